@@ -1,0 +1,37 @@
+"""Reliability engineering from five German works. Subpackages load on first use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from reliabkit.errors import DataError, FitError, FitWarning
+
+if TYPE_CHECKING:
+    from reliabkit import inference, life, plots, tables, theses, widgets
+    from reliabkit.plots import plot
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DataError",
+    "FitError",
+    "FitWarning",
+    "inference",
+    "life",
+    "plot",
+    "plots",
+    "tables",
+    "theses",
+    "widgets",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module("reliabkit.plots").plot
+    if name in __all__:
+        return import_module(f"reliabkit.{name}")
+    raise AttributeError(f"module 'reliabkit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

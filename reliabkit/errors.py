@@ -1,0 +1,80 @@
+"""The package's errors, and the argument checks that raise them."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+__all__ = ["DataError", "FitError", "FitWarning"]
+
+
+class DataError(ValueError):
+    """Bad input. The message names the file, row and column where they are known."""
+
+    def __init__(
+        self,
+        cause: str,
+        *,
+        file: str | None = None,
+        row: int | None = None,
+        column: str | None = None,
+    ) -> None:
+        self.cause, self.file, self.row, self.column = cause, file, row, column
+        place = [
+            file,
+            None if row is None else f"row {row}",
+            None if column is None else f"column {column!r}",
+        ]
+        where = ", ".join(filter(None, place))
+        super().__init__(f"{where}: {cause}" if where else cause)
+
+
+class FitError(ValueError):
+    """The data have no estimate. The message says why and what to try; `reason` is a fixed code."""
+
+    def __init__(self, message: str, *, reason: str = "no_estimate") -> None:
+        self.reason = reason
+        super().__init__(message)
+
+
+class FitWarning(UserWarning):
+    """An estimate exists but needs care. The result's `warnings` hold the same text."""
+
+
+def _require(values: dict[str, Any], low: float, high: float, wanted: str) -> None:
+    for name, value in values.items():
+        if isinstance(value, float | int | Real):
+            inside = low < float(value) < high
+        else:
+            inside = hasattr(value, "ndim") and bool(((low < value) & (value < high)).all())
+        if not inside:
+            raise DataError(f"{name} must be {wanted}, not {value!r}")
+
+
+def require_finite(**values: Any) -> None:
+    """Each value, a number or a NumPy array, is finite."""
+    _require(values, -math.inf, math.inf, "a finite number")
+
+
+def require_positive(**values: Any) -> None:
+    """Each value, a number or a NumPy array, is finite and above 0."""
+    _require(values, 0.0, math.inf, "a positive number")
+
+
+def require_probability(**values: Any) -> None:
+    """Each value, a number or a NumPy array, lies strictly between 0 and 1."""
+    _require(values, 0.0, 1.0, "a number between 0 and 1, such as 0.9")
+
+
+def require_whole(*, at_least: int = 1, **values: Any) -> None:
+    """Each value is a whole number of at least `at_least`."""
+    for name, value in values.items():
+        if not (isinstance(value, Real) and float(value) >= at_least and float(value).is_integer()):
+            raise DataError(f"{name} must be a whole number of at least {at_least}, not {value!r}")
+
+
+def require_choice(choices: Collection[str], **values: Any) -> None:
+    """Each value is one of `choices`."""
+    for name, value in values.items():
+        if not (isinstance(value, str) and value in choices):
+            raise DataError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
