@@ -1,0 +1,119 @@
+"""What a model supplies, and the search for its maximum."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reliabkit.arrays import Floats
+from reliabkit.errors import FitError
+from reliabkit.inference.differences import CURVATURE_STEP, Derivatives, are_finite, differentiate
+
+REACH = 300.0  # beyond this, exp of a coordinate is about to overflow
+_MOST_STEPS = 200
+_CONVERGED = 1e-7
+_CLOSE = 1e-4  # within this of the top, rounding may hide any gain in the log-likelihood
+
+
+class Likelihood(ABC):
+    """A log-likelihood over unbounded coordinates, in which a step of 1 is a large change.
+
+    The model maps its parameters' ranges onto these coordinates: the log of a positive
+    parameter, a location divided by its spread.
+    """
+
+    @abstractmethod
+    def model(self, points: Floats) -> Any:
+        """The model at a point; for points in columns, one model whose parameters are arrays."""
+
+    @abstractmethod
+    def values(self, points: Floats) -> Floats:
+        """The log-likelihood at each column of `points`."""
+
+    def derivatives(self, point: Floats) -> Derivatives:
+        """Value, gradient and Hessian. Override where there are formulas."""
+        return differentiate(self.values, point)
+
+    def unit_terms(self, points: Floats) -> tuple[Floats, Floats] | None:
+        """The terms of independent units (one row a point), and how many units share each.
+
+        The small-sample correction uses them. Return None if instead a flat prior in the
+        coordinates gives exact intervals; see `correction`.
+        """
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """A regular maximum of a likelihood."""
+
+    likelihood: Likelihood
+    point: Floats
+    loglik: float
+    information: Floats  # the observed information: minus the Hessian
+
+    @classmethod
+    def at(cls, likelihood: Likelihood, point: Floats) -> "Peak":
+        """The peak at a point that is known to be the maximum."""
+        loglik, _, hessian = derivatives = likelihood.derivatives(point)
+        if not are_finite(derivatives) or np.linalg.eigvalsh(hessian)[-1] >= 0:
+            raise FitError(
+                "the likelihood is not smooth and curved at its maximum, so it gives no bounds; "
+                'try method="bootstrap"',
+                reason="not_regular",
+            )
+        return cls(likelihood, point, loglik, -hessian)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The large-sample covariance of the coordinates."""
+        return np.linalg.inv(self.information).astype(np.float64)
+
+
+def maximise(likelihood: Likelihood, start: Floats) -> Peak:
+    """Climb to the nearest maximum by damped Newton steps, or say that there is none.
+
+    General optimisers stop where the slope is small, which on a long flat ridge is far from the
+    top and on a plateau is nowhere in particular. This one stops only when the step itself has
+    shrunk to nothing and the surface curves down in every direction.
+    """
+    point = np.array(start, dtype=np.float64)
+    current = likelihood.derivatives(point)
+    radius = 2.0
+    for _ in range(_MOST_STEPS if are_finite(current) else 0):
+        loglik, gradient, hessian = current
+        curvatures, axes = np.linalg.eigh(-hessian)
+        noise = 10 * np.finfo(float).eps * max(abs(loglik), 1.0) / CURVATURE_STEP**2
+        step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), noise))
+        length = float(np.abs(step).max())
+        curved = curvatures[0] > max(noise, 1e-5)
+        moved = None
+        if length > _CONVERGED:
+            moved = _climb(likelihood, point, loglik, step * min(1.0, radius / length))
+        if moved is None:
+            if curved and (length < _CLOSE or gradient @ step < 1e-9):
+                return Peak(likelihood, point + step, loglik + gradient @ step / 2, -hessian)
+            break
+        radius = max(2.0, 2 * float(np.abs(moved[0] - point).max()))
+        point, current = moved
+    raise FitError(
+        "the likelihood has no maximum at finite parameters: it keeps rising, or stays level, "
+        "towards an edge of the model",
+        reason="no_finite_maximum",
+    )
+
+
+def _climb(
+    likelihood: Likelihood, point: Floats, loglik: float, step: Floats
+) -> tuple[Floats, Derivatives] | None:
+    """The first of step, step/4, ... that leads uphill."""
+    while np.abs(step).max() > _CONVERGED:
+        trial = point + step
+        if np.abs(trial).max() < REACH:
+            derivatives = likelihood.derivatives(trial)
+            if are_finite(derivatives) and derivatives[0] > loglik:
+                return trial, derivatives
+        step = step / 4
+    return None
