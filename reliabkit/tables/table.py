@@ -1,0 +1,93 @@
+"""A table whose columns have been identified."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from reliabkit.arrays import Floats
+from reliabkit.errors import DataError
+from reliabkit.tables.cells import quoted, text_of
+from reliabkit.tables.grid import Cells
+from reliabkit.tables.numerals import MARKS, Numerals
+
+
+def texts_of(cells: Cells) -> tuple[NDArray[np.intp], list[str]]:
+    """Each cell's position in a list of texts, so that equal cells are looked at once."""
+    try:
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    except TypeError:  # a DataFrame can hold lists
+        codes, distinct = np.arange(len(cells)), cells
+    return codes, [text_of(cell) for cell in distinct.tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows of data under the names that the reader asked for."""
+
+    file: str | None
+    rows: NDArray[np.int64]  # as the user's program numbers them
+    cells: dict[str, Cells]
+    headers: dict[str, str]  # our name: the file's header
+    units: dict[str, str]
+    unused: list[tuple[str, Cells]]
+    numeric: Sequence[str]
+    separator: str | None
+    decimal: str | None
+    notes: list[str] = field(default_factory=list)  # how the file was understood
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.cells
+
+    def error(self, cause: str, name: str | None = None, position: int | None = None) -> DataError:
+        """An error about a column, and about the row at `position` (from 0)."""
+        row = None if position is None else int(self.rows[position])
+        return DataError(cause, file=self.file, row=row, column=self.headers.get(name or ""))
+
+    def text(self, name: str) -> NDArray[np.object_]:
+        """A column as text; "" where a cell is empty."""
+        codes, texts = texts_of(self.cells[name])
+        return np.array(texts, dtype=object)[codes]
+
+    def numbers(self, name: str) -> Floats:
+        """A column as numbers; NaN where a cell is empty or says that its value is missing."""
+        numerals = self._numerals[name]
+        decimal = self.decimal or self._decimal_of(name)
+        if (position := numerals.misfits[decimal]) is not None:
+            cause = f"{quoted(self.cells[name][position])} is not a number"
+            if Numerals(self.cells[name][position : position + 1]).evident_decimal():
+                cause += f" with {decimal!r} as the decimal mark; use one mark throughout"
+            raise self.error(cause, name, position)
+        if numerals.has_comma and decimal == "," and "Decimal commas." not in self.notes:
+            self.notes.append("Decimal commas.")
+        return numerals.values(decimal)
+
+    @cached_property
+    def _numerals(self) -> dict[str, Numerals]:
+        return {name: Numerals(self.cells[name]) for name in self.numeric}
+
+    def _decimal_of(self, name: str) -> str:
+        numerals = self._numerals[name]
+        misfits = [position for position in numerals.misfits.values() if position is not None]
+        if len(misfits) == 2:  # neither fits: blame the cell where the better one fails
+            return MARKS[misfits[1] > misfits[0]]
+        if numerals.first_marked is None or (self.separator == "," and not numerals.has_comma):
+            return "."
+        if (own := numerals.evident_decimal()) is not None:
+            return own
+        evidence = {other.evident_decimal() for other in self._numerals.values()} - {None}
+        # An unused "1.2" may be a label, but a column of "1,25" is numbers.
+        evidence = evidence or {Numerals(c).evident_decimal() for _, c in self.unused} & {","}
+        if len(evidence) == 1:
+            return str(evidence.pop())
+        position = numerals.first_marked
+        low, high = sorted(numerals.values(decimal)[position] for decimal in MARKS)
+        raise self.error(
+            f"{quoted(self.cells[name][position])} could be {low:g} or {high:g}; "
+            'say which mark is the decimal one, with decimal="." or decimal=","',
+            name,
+            position,
+        )
