@@ -51,7 +51,7 @@ class LifeData(Result):
     failed: Flags
     lower: Floats  # the last age at which the row's units are known to have worked
     count: Floats
-    entry: Floats | None
+    entry: Floats
     stress: Floats | None
     mode: NDArray[np.object_] | None  # text; "" where there is none
     unit: str | None
@@ -60,6 +60,7 @@ class LifeData(Result):
     n_units: int
     n_failures: int
     has_intervals: bool  # some failure is left- or interval-censored
+    has_late_entry: bool
 
     def __init__(
         self,
@@ -95,12 +96,15 @@ class LifeData(Result):
         else:
             counts = check.counts(count)
             n_units, n_failures = int(counts.sum()), int(counts[status].sum())
+        entries = (
+            np.zeros(ends.size) if entry is None else check.entries(entry, starts, ends, status)
+        )
         arrays = {
             "time": ends,
             "failed": status,
             "lower": starts,
             "count": counts,
-            "entry": None if entry is None else check.entries(entry, starts, ends, status),
+            "entry": entries,
             "stress": None if stress is None else check.finite(stress, "stress"),
             "mode": None if mode is None else check.labels(mode, "mode"),
         }
@@ -114,6 +118,7 @@ class LifeData(Result):
             source=check.source,
             n_units=n_units,
             n_failures=n_failures,
+            has_late_entry=entry is not None and bool(entries @ counts > 0),
             has_intervals=starts is not ends and bool(((starts < ends) & (counts > 0)).any()),
         )
 
@@ -150,13 +155,14 @@ class LifeData(Result):
 
     def occupied(self) -> "LifeData":
         """The same units without the rows whose count is 0."""
-        return self if self.count.min() > 0 else self.select(self.count > 0)
+        return self if self.count.all() else self.select(self.count > 0)
 
     def _columns(self) -> dict[str, NDArray[Any]]:
         ages: dict[str, NDArray[Any]] = {"time": self.time, "failed": self.failed}
         if (self.lower < self.time).any():
             ages = {"lower": self.lower, "upper": self.upper}
-        optional = {"entry": self.entry, "stress": self.stress, "mode": self.mode}
+        entry = self.entry if self.entry.any() else None
+        optional = {"entry": entry, "stress": self.stress, "mode": self.mode}
         present = {name: values for name, values in optional.items() if values is not None}
         return {**ages, "count": self.count, **present}
 
@@ -198,7 +204,7 @@ class _Checker:
         if bad.any():
             position = int(bad.argmax())
             value = values[position]
-            text = "an empty value" if np.isnan(value) else f"{value:.12g}"
+            text = "a missing value" if np.isnan(value) else f"{value:.12g}"
             raise self.source.error(f"{text} {cause}", position, column)
 
     def column(self, values: ArrayLike, name: str, dtype: type | None = None) -> NDArray[Any]:

@@ -39,6 +39,8 @@ class Family(Distribution):
     def __post_init__(self) -> None:
         for name, value in self.__dict__.items():
             (require_finite if name in self.signed else require_positive)(**{name: value})
+            if isinstance(value, np.generic):  # a plain number prints plainly
+                self.__dict__[name] = value.item()
 
     @property
     def params(self) -> dict[str, float]:

@@ -1,0 +1,219 @@
+"""Fitting one family to life data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
+from warnings import warn
+
+import numpy as np
+from scipy.special import ndtri
+
+from reliabkit.errors import FitError, FitWarning
+from reliabkit.inference import Peak, Quantity
+from reliabkit.inference.bootstrap import Replicates, repeat, require_enough
+from reliabkit.inference.slices import SlicedRegion
+from reliabkit.life.cautions import cautions
+from reliabkit.life.data import LifeData, require_life_data
+from reliabkit.life.families import (
+    Exponential,
+    Family,
+    Gumbel,
+    InverseGaussian,
+    Normal,
+    TruncatedNormal,
+)
+from reliabkit.life.likelihood import Placement, first_failure, loglik
+from reliabkit.life.quantities import DistributionFit
+from reliabkit.life.recipe import METHODS, Recipe
+from reliabkit.life.resampling import Simulator
+
+_WALD_SUFFICES = 2000  # failures; from here on the other bounds differ in the third digit at most
+
+
+def fit(
+    data: LifeData,
+    family: str = "weibull",
+    method: str = "ml",
+    *,
+    shape: float | None = None,
+    sigma: float | None = None,
+    positions: str = "benard",
+    bias_correction: bool = False,
+) -> "LifeFit":
+    """Fit a life distribution.
+
+    `family` is "exponential", "weibull", "lognormal", "gamma", "normal", "truncated-normal",
+    "gumbel" or "inverse-gaussian"; or, with a threshold, "exponential2", "weibull3", "lognormal3"
+    or "gamma3". `method` is "ml", "rrx" or "rry" (rank regression), "least-squares", "moments" or
+    "spacings". `shape` or `sigma` fixes that parameter. `positions` is as in
+    `plotting_positions`. `bias_correction` makes the shape or sigma median-unbiased.
+
+    Examples
+    --------
+    >>> data = LifeData([8301, 11182, 13678, 22342, 22990, 23470, 33238, 33238])
+    >>> round(fit(data, "weibull").params["shape"], 4)
+    2.6417
+    """
+    recipe = Recipe.checked(family, method, shape, sigma, positions, bias_correction)
+    result = fit_quietly(data, recipe)
+    for warning in result.warnings:
+        warn(warning, FitWarning, stacklevel=2)
+    return result
+
+
+def fit_quietly(data: LifeData, recipe: Recipe) -> "LifeFit":
+    require_life_data(data)
+    data = data.occupied()
+    if recipe.family not in (Normal, Gumbel):
+        require_positive_failures(data)
+    estimate, value = recipe.estimate(data)
+    placement = estimate
+    if recipe.bias_correction:
+        placement, value = recipe.without_bias(data, estimate), None
+    model = placement.model(recipe.family)
+    value = loglik(model, data) if value is None else float(value)
+    notes = tuple(cautions(data, model, placement, value))
+    return LifeFit(model, value, recipe.method, data.n_units, notes, data, recipe, estimate)
+
+
+def require_positive_failures(data: LifeData) -> None:
+    if data.time.min() == 0 and (at_zero := data.failed & (data.time == 0)).any():
+        raise data.source.error(
+            "a failure at time 0 has no density in a family of positive lives. Remove the row if "
+            "the unit was dead on arrival, or give it as an interval from 0 to the first check",
+            int(at_zero.argmax()),
+            "upper" if "upper" in dict(data.source.headers) else "time",
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LifeFit(DistributionFit[Family]):
+    """One family fitted to life data."""
+
+    _recipe: Recipe
+    _estimate: Placement  # before any bias correction
+
+    @property
+    def family(self) -> str:
+        """The name by which the family was asked for."""
+        return self._recipe.name
+
+    @property
+    def params(self) -> dict[str, float]:
+        params = {name: float(value) for name, value in self.model.params.items()}
+        if not self._recipe.has_threshold:
+            params.pop("threshold", None)
+        return params
+
+    @cached_property
+    def peak(self) -> Peak:
+        if self.method != "ml":
+            raise FitError(
+                f"Wald and likelihood bounds belong to maximum likelihood, not to "
+                f'{METHODS[self.method]}; use method="bootstrap", or fit with method="ml"',
+                reason="not_maximum_likelihood",
+            )
+        if self._is_shifted_exponential():
+            raise FitError(
+                "the threshold of an exponential lies on an edge of the likelihood, where Wald "
+                'and likelihood bounds do not hold; use method="bootstrap"',
+                reason="not_regular",
+            )
+        likelihood = self._recipe.likelihood(self.data, self._estimate)
+        return Peak.at(likelihood, likelihood.origin)
+
+    def _likelihood_bound(self, quantity: Quantity, tail: float, kind: str) -> float:
+        try:
+            return super()._likelihood_bound(quantity, tail, kind)
+        except FitError:
+            if kind != "likelihood" or not self._recipe.has_threshold:
+                raise
+        # The ridge folds as the threshold nears the first failure or runs off to minus infinity.
+        score = float(ndtri(tail))
+        return SlicedRegion(self.peak, score).extreme(quantity, np.sign(score))
+
+    def _is_shifted_exponential(self) -> bool:
+        return self._recipe.has_threshold and self._recipe.family is Exponential
+
+    def _starts_at_zero(self) -> bool:
+        return super()._starts_at_zero() and not self._recipe.has_threshold
+
+    def _age(self, name: str, value: object) -> Quantity:
+        # An estimated threshold may be negative within its bounds, and so may an early life.
+        positive = self._starts_at_zero()
+        return (Quantity.positive if positive else Quantity.real)(name, value)  # type: ignore[arg-type]
+
+    def _free_parameters(self) -> Mapping[str, Quantity]:
+        def quantity(name: str) -> Quantity:
+            if name == "threshold":
+                limit = max(first_failure(self.data), self.params[name])
+                return Quantity.below(name, attrgetter(name), limit)
+            kind = Quantity.real if name in self.model.signed else Quantity.positive
+            return kind(name, attrgetter(name))
+
+        fixed = () if self._recipe.spread is None else ("shape", "sigma")
+        return {name: quantity(name) for name in self.params if name not in fixed}
+
+    def _automatic_methods(self) -> Sequence[str]:
+        if self.method != "ml" or self._is_shifted_exponential():
+            return ["bootstrap"]
+        if self._recipe.has_threshold:
+            return ["likelihood", "wald", "bootstrap"]
+        if self.data.n_failures >= _WALD_SUFFICES:
+            return ["wald"]
+        # The correction needs a likelihood that falls off in every direction. With fewer
+        # failures than parameters, or towards the limiting laws of these two families, it does not.
+        levels_off = isinstance(self.model, InverseGaussian | TruncatedNormal)
+        if levels_off or self.data.n_failures < self.n_parameters:
+            return ["likelihood", "wald"]
+        return ["corrected-likelihood", "likelihood", "wald"]
+
+    def _replicate(self, samples: int, rng: np.random.Generator) -> Replicates:
+        """Reflect each refit's error about the estimate.
+
+        In a location-scale family the errors, measured in refitted spreads, do not depend on the
+        truth. So these percentiles are exact for complete and failure-censored data.
+        """
+        location, spread, threshold = self._estimate
+        refits = self._refit_samples(samples, rng)
+        stretch = spread / refits.spread
+        reflected = Placement(location - (refits.location - location) * stretch, spread * stretch)
+        if threshold is not None and self._recipe.spread is None:
+            reflected = refits  # three parameters have no such pivot: plain percentiles
+        elif threshold is not None:
+            error = (refits.threshold - threshold) * np.exp(location - refits.location)
+            reflected = reflected._replace(threshold=threshold - error)
+        if self.model.log_time:
+            reflected = reflected._replace(location=np.clip(reflected.location, -600, 600))
+        return Replicates(reflected.model(self._recipe.family), stretch.size, samples)
+
+    def _refit_samples(self, samples: int, rng: np.random.Generator) -> Placement:
+        recipe, (location, spread, threshold) = self._recipe, self._estimate
+        simulator = Simulator(self._estimate.model(recipe.family), self.data)
+        if recipe.has_kernel(self.data):
+            standard = simulator.refit_weibulls(samples, rng)
+            standard = standard[~np.isnan(standard[:, 0])]
+            require_enough(len(standard), samples)
+            return Placement(location + spread * standard[:, 0], spread * standard[:, 1])
+        refits = repeat(lambda: recipe.estimate(simulator.sample(rng))[0], samples)
+        locations, spreads, thresholds = np.array(refits, dtype=np.float64).T
+        if threshold is None:
+            return Placement(locations - simulator.offset, spreads)
+        return Placement(locations, spreads, thresholds - simulator.offset)
+
+    def _describe(self) -> str:
+        title = self.model.title[0].upper() + self.model.title[1:]
+        threshold = " with threshold" if self._recipe.has_threshold else ""
+        fixed = "".join(f", {n} fixed" for n in self.params if n not in self._free_parameters())
+        return f"{title}{threshold} by {self._recipe.describe()}{fixed}"
+
+    def _heading(self) -> str:
+        return f"{self._describe()}: {self.data.n_units:,} units, {self.data.n_failures:,} failed"
+
+    def _notes(self) -> Sequence[str]:
+        formula = self.model.formula.format(
+            t="(t - threshold)" if "threshold" in self.params else "t"
+        )
+        unit = f"; t in {self.data.unit}" if self.data.unit else ""
+        return [f"{formula}{unit}.", *super()._notes()]

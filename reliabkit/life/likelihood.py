@@ -1,0 +1,186 @@
+"""The log-likelihood of life data, and the coordinates in which a family is fitted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reliabkit.arrays import Floats, Values
+from reliabkit.inference import Likelihood
+from reliabkit.inference.differences import Derivatives
+from reliabkit.life.data import LifeData, require_life_data
+from reliabkit.life.distribution import Distribution, log1mexp
+from reliabkit.life.extreme_value import tilted_sums
+from reliabkit.life.families import Family
+
+_BLOCK = 200_000  # points times rows evaluated at once, which bounds the memory
+
+
+def tally(ages: Floats, count: Floats) -> tuple[Floats, Floats]:
+    """The distinct ages in order, and the units at each."""
+    distinct, index = np.unique(ages, return_inverse=True)
+    return distinct, np.bincount(index, count, distinct.size).astype(np.float64)
+
+
+class Terms:
+    """Life data sorted into failures, suspensions and intervals, with like rows merged."""
+
+    def __init__(self, data: LifeData) -> None:
+        data = data.occupied()
+        kinds = data.exact, ~data.failed, data.lower < data.time
+        ages = data.time, data.time, data.lower + 1j * data.time  # complex numbers sort as pairs
+        groups = [(age[rows], data.count[rows]) for age, rows in zip(ages, kinds, strict=True)]
+        self._entry = None
+        if data.has_late_entry:
+            entry = np.concatenate([data.entry[rows] for rows in kinds])
+            self._entry = np.where(entry > 0, entry, -np.inf)
+        else:
+            groups = [tally(*group) for group in groups]
+        self._failures, self._suspensions, limits = (age for age, _ in groups)
+        self._lower = np.where(limits.real > 0, limits.real, -np.inf)  # 0 is "some time before"
+        self._upper = limits.imag
+        self.counts = np.concatenate([count for _, count in groups])
+
+    def logs(self, model: Distribution) -> Floats:
+        """The log-likelihood of one unit of each group; for parameters in columns, one row each."""
+        parts = []
+        with np.errstate(all="ignore"):
+            if self._failures.size:
+                parts.append(model._logpdf(self._failures))
+            if self._suspensions.size:
+                parts.append(model._logsf(self._suspensions))
+            if self._upper.size:
+                parts.append(self._log_interval_shares(model))
+            logs = np.concatenate(parts, axis=-1)
+            return logs if self._entry is None else logs - model._logsf(self._entry)
+
+    def loglik(self, model: Distribution) -> Values:
+        with np.errstate(all="ignore"):
+            total = self.logs(model) @ self.counts
+        return np.where(np.isnan(total), -np.inf, total)
+
+    def _log_interval_shares(self, model: Distribution) -> Values:
+        before, after = model._logsf(self._lower), model._logsf(self._upper)
+        shares = before + log1mexp(after - before)
+        if np.any(early := after > -1e-200):  # there R rounds to 1, but ln F is still exact
+            before, after = model._logcdf(self._lower), model._logcdf(self._upper)
+            shares = np.where(early, after + log1mexp(before - after), shares)
+        return shares
+
+
+def loglik(model: Distribution, data: LifeData) -> float:
+    """The log-likelihood of any distribution, with densities in the data's own time unit."""
+    require_life_data(data)
+    return float(Terms(data).loglik(model))
+
+
+class Placement(NamedTuple):
+    """A member of a family, as estimators see it. The entries may be arrays."""
+
+    location: Values
+    spread: Values
+    threshold: Values = None
+
+    def model(self, family: type[Family]) -> Family:
+        model: Any = family.from_location_spread(self.location, self.spread)
+        return model if self.threshold is None else replace(model, threshold=self.threshold)
+
+
+def first_failure(data: LifeData) -> float:
+    """The age by which some unit had certainly failed: the limit of any threshold."""
+    return float(data.time[data.failed & (data.count > 0)].min())
+
+
+def stops_at_failure(data: LifeData) -> bool:
+    """Whether all suspensions lie at the last failure, as when that failure ended the test."""
+    last, suspensions = data.time.max(), data.time[~data.failed]
+    at_last = suspensions.size > 0 and suspensions.min() == last
+    return bool(at_last and not data.has_late_entry and (data.time[data.exact] == last).any())
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyLikelihood(Likelihood):
+    """Coordinates that are 0 at `centre`, and free of the time unit.
+
+    They are the location in spreads, the log of the spread if it is free, and the log of the
+    threshold's distance from the first failure if there is one.
+    """
+
+    family: type[Family]
+    data: LifeData
+    centre: Placement
+    free_spread: bool
+
+    @property
+    def origin(self) -> Floats:
+        return np.zeros(1 + self.free_spread + (self.centre.threshold is not None))
+
+    @cached_property
+    def _terms(self) -> Terms:
+        return Terms(self.data)
+
+    @cached_property
+    def _first_failure(self) -> float:
+        return first_failure(self.data)
+
+    def placement(self, points: Floats) -> Placement:
+        location, spread, threshold = self.centre
+        shift = spread * points[0]
+        if self.free_spread:
+            spread = spread * np.exp(points[1])
+        if threshold is None:
+            return Placement(location + shift, spread)
+        # Moving the threshold leaves the bulk of the distribution in place; else the
+        # likelihood would be a narrow, curved valley in these coordinates.
+        gap, size = self._first_failure - threshold, np.exp(location)
+        bulk, new_gap = max(size - gap, 1e-3 * size * self.centre.spread), gap * np.exp(points[-1])
+        stretch = (bulk + new_gap) / (bulk + gap)
+        if self.free_spread:
+            spread = spread / stretch
+        moved = location + np.log(stretch) + shift / stretch
+        return Placement(moved, spread, self._first_failure - new_gap)
+
+    def model(self, points: Floats) -> Family:
+        location, spread, threshold = self.placement(points)
+        if self.family.log_time:  # a search may stray to where exp would overflow
+            location, spread = np.clip(location, -600, 600), np.clip(spread, 1e-20, 1e20)
+        return Placement(location, spread, threshold).model(self.family)
+
+    def values(self, points: Floats) -> Floats:
+        width = max(1, _BLOCK // self._terms.counts.size)
+        blocks = [points[:, i : i + width, None] for i in range(0, points.shape[1], width)]
+        return np.concatenate([self._terms.loglik(self.model(block)) for block in blocks])
+
+    @cached_property
+    def _is_pivotal(self) -> bool:
+        complete = self.data.exact.all() and not self.data.has_late_entry
+        return stops_at_failure(self.data) or bool(complete and self.family.location_scale)
+
+    def unit_terms(self, points: Floats) -> tuple[Floats, Floats] | None:
+        if self._is_pivotal:
+            return None
+        return self._terms.logs(self.model(points[:, :, None])), self._terms.counts
+
+
+class WeibullLikelihood(FamilyLikelihood):
+    """Two free parameters and right-censored data, where the derivatives have formulas."""
+
+    @cached_property
+    def _logs(self) -> tuple[Floats, float]:
+        with np.errstate(divide="ignore"):
+            x = np.log(self.data.time)
+        return x, float(x[self.data.failed] @ self.data.count[self.data.failed])
+
+    def derivatives(self, point: Floats) -> Derivatives:
+        (x, log_sum), failures = self._logs, self.data.n_failures
+        location, spread, _ = self.placement(point)
+        s0, s1, s2, _ = tilted_sums(x, self.data.count, location, 1 / spread)
+        with np.errstate(all="ignore"):
+            s1, s2, ratio = s1 / spread, s2 / spread**2, self.centre.spread / spread
+            scores = (log_sum - failures * location) / spread
+            value = scores - failures * np.log(spread) - log_sum - s0
+            gradient = np.array([ratio * (s0 - failures), s1 - scores - failures])
+            cross = ratio * (failures - s0 - s1)
+            hessian = np.array([[-(ratio**2) * s0, cross], [cross, scores - s1 - s2]])
+        return value, gradient, hessian

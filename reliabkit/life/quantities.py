@@ -1,0 +1,71 @@
+"""The quantities of a life distribution that engineers ask for, with bounds from any fit."""
+
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from reliabkit.errors import DataError, require_finite
+from reliabkit.inference import Estimate, Fit, Quantity
+from reliabkit.inference.estimate import tail_probabilities
+from reliabkit.life.data import LifeData
+from reliabkit.life.distribution import Distribution
+
+Model = TypeVar("Model", bound=Distribution)
+
+
+def share_of_percent(percent: float) -> float:
+    if not (isinstance(percent, Real) and 0 < float(percent) < 100):
+        raise DataError(f"a B-life takes one percentage between 0 and 100, not {percent!r}")
+    return percent / 100
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DistributionFit(Fit[Model]):
+    """A fit whose model is a life distribution. Options for bounds are those of `estimate`."""
+
+    data: LifeData
+
+    def b_life(self, percent: float, **bounds: Any) -> Estimate:
+        """The age by which `percent` of the units have failed: ``b_life(10)`` is B10."""
+        share = share_of_percent(percent)
+        estimate = self.estimate(self._age(f"B{percent:g}", lambda m: m.ppf(share)), **bounds)
+        return self._noting_extrapolation(estimate, estimate.value)
+
+    def mean_life(self, **bounds: Any) -> Estimate:
+        """The mean time to failure."""
+        estimate = self.estimate(self._age("Mean life", lambda model: model.mean()), **bounds)
+        return self._noting_extrapolation(estimate, estimate.value)
+
+    def reliability(self, age: float, **bounds: Any) -> Estimate:
+        """The share of units that survive beyond `age`."""
+        if not isinstance(age, Real):
+            raise DataError(f"age must be one number, not {age!r}; model.sf takes arrays")
+        require_finite(age=age)
+        quantity = Quantity(
+            f"R({age:g})",
+            lambda model: model.sf(age),
+            lambda model: -np.log(model.cumulative_hazard(age)),
+            lambda linked: np.exp(-np.exp(-linked)),
+        )
+        if age <= 0 and self._starts_at_zero():
+            level, sides = bounds.get("level", 0.9), bounds.get("sides", "two")
+            tail_probabilities(level, sides)
+            return Estimate(quantity.name, 1.0, 1.0, 1.0, level, sides, "exact")
+        return self._noting_extrapolation(self.estimate(quantity, **bounds), age)
+
+    def _starts_at_zero(self) -> bool:
+        return bool(self.model._start() == 0)
+
+    def _age(self, name: str, value: Any) -> Quantity:
+        return (Quantity.positive if self.model._start() >= 0 else Quantity.real)(name, value)
+
+    def _noting_extrapolation(self, estimate: Estimate, age: float) -> Estimate:
+        notes = (f"Model: {self._describe()}.", *estimate.notes)
+        if age > (oldest := self.data.time.max()):
+            notes += (f"Extrapolated: no unit was observed beyond {oldest:g}.",)
+        return replace(estimate, notes=notes)
+
+    def _describe(self) -> str:
+        return f"{type(self.model).__name__} by {self.method}"

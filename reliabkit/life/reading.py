@@ -1,0 +1,185 @@
+"""Reading life data from a file."""
+
+from typing import Any
+
+import numpy as np
+
+from reliabkit import tables
+from reliabkit.arrays import Flags, Floats
+from reliabkit.life.data import LifeData, Source
+from reliabkit.tables import Column, Table
+from reliabkit.tables.header import same_unit
+from reliabkit.tables.status import STATUS_COLUMNS, could_be_status, read_status
+
+_COLUMNS = (
+    Column(
+        "time",
+        "t, times, life, lifetime, age, duration, ttf, time to failure, failure time, "
+        "failure times, time to F or S, state end time, event time, operating time, "
+        "operating hours, running time, runtime, service time, hours, days, months, years, "
+        "minutes, cycles, cycles to failure, km, kilometres, kilometers, miles, mileage, "
+        "distance, Zeit, Zeiten, Lebensdauer, Laufzeit, Laufleistung, Alter, Dauer, Ausfallzeit, "
+        "Ausfallzeiten, Betriebszeit, Betriebsdauer, Betriebsstunden, Stunden, Tage, Monate, "
+        "Jahre, Lastwechsel, Lastwechselzahl, Lastspiele, Lastspielzahl, Schwingspiele, "
+        "Schwingspielzahl, Zyklen, LW, Kilometer, Kilometerstand, km-Stand, Fahrstrecke",
+        numeric=True,
+    ),
+    Column(
+        "lower",
+        "left, from, lower bound, lower limit, interval start, last inspected, von, unten, "
+        "Untergrenze, untere Grenze",
+        numeric=True,
+    ),
+    Column(
+        "upper",
+        "right, to, upper bound, upper limit, interval end, bis, oben, Obergrenze, obere Grenze",
+        numeric=True,
+    ),
+    *STATUS_COLUMNS,
+    Column(
+        "count",
+        "counts, quantity, qty, frequency, freq, number of units, number in state, Anzahl, "
+        "Stückzahl, Stück, Menge, Häufigkeit",
+        numeric=True,
+    ),
+    Column(
+        "entry",
+        "entry age, entry time, age at entry, truncation, left truncation, Eintritt, "
+        "Eintrittsalter, Eintrittszeit",
+        numeric=True,
+    ),
+    Column(
+        "stress",
+        "stress level, load, Last, Belastung, Beanspruchung, Lastniveau, Spannung",
+        numeric=True,
+    ),
+    Column(
+        "mode",
+        "failure mode, cause, failure cause, Ausfallart, Fehlerart, Ursache, Ausfallursache, "
+        "Modus, Schadensart, Ausfallmechanismus",
+    ),
+)
+# Under these names a column may be a count, but as well a serial number or a number of cycles.
+_PERHAPS_COUNT = Column("n", "units, number, weight, weights, Einheiten")
+
+
+def read(source: tables.TableSource, *, all_failed: bool = False, **options: Any) -> LifeData:
+    """Read life data from CSV, TSV, text, xlsx, xls, ods or a DataFrame.
+
+    The columns are `time` and `status` (or `censored`), or `lower` and `upper`; and optionally
+    `count`, `entry`, `stress` and `mode`. Usual English and German names work too.
+    `all_failed=True` says that a table without a status holds failures only. The options are
+    those of `tables.read`: `columns`, `sheet`, `separator`, `decimal` and `encoding`.
+
+    Examples
+    --------
+    >>> import io
+    >>> read(io.StringIO("Lebensdauer [h];Ausfall\\n1.250,5;ja\\n2.000;nein\\n")).time.tolist()
+    [1250.5, 2000.0]
+    """
+    table = tables.read(source, _COLUMNS, **options)
+    ages = _intervals(table) if "lower" in table or "upper" in table else _times(table, all_failed)
+    _require_no_hidden_count(table, options.get("columns") or {})
+    optional: dict[str, Any] = {}
+    if "count" in table:
+        optional["count"] = table.numbers("count")
+    for name in ("entry", "stress"):
+        if name in table and not np.isnan(values := table.numbers(name)).all():
+            optional[name] = _blank_as_zero(values) if name == "entry" else values
+    if "mode" in table:
+        optional["mode"] = table.text("mode")
+    return LifeData(
+        **ages,
+        **optional,
+        unit=_time_unit(table),
+        stress_unit=table.units.get("stress"),
+        source=Source(table.file, table.rows, tuple(table.headers.items()), _notes(table)),
+    )
+
+
+def _blank_as_zero(values: Floats) -> Floats:
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def _missing(table: Table, name: str) -> Exception:
+    headers = [*table.headers.values(), *(header for header, _ in table.unused)]
+    example = repr(table.unused[0][0]) if table.unused else '"its header"'
+    if table.unused and table.unused[0][0].startswith("column "):
+        example = table.unused[0][0].removeprefix("column ")
+    return table.error(
+        f"there is no {name} column among {headers}; name it, as in columns={{{name!r}: {example}}}"
+    )
+
+
+def _times(table: Table, all_failed: bool) -> dict[str, Any]:
+    if "time" not in table:
+        raise _missing(table, "time")
+    failed = read_status(table)
+    if failed is None:
+        if not all_failed:
+            _require_no_hidden_status(table)
+        table.notes.append("There is no status column, so every unit counts as failed.")
+    elif all_failed and not failed.all():
+        raise table.error("all_failed=True, but this is a suspension", None, int(failed.argmin()))
+    return {"time": table.numbers("time"), "failed": failed}
+
+
+def _require_no_hidden_status(table: Table) -> None:
+    suspects = [header for header, cells in table.unused if could_be_status(header, cells)]
+    if "mode" in table and could_be_status("", table.cells["mode"], few_values_count=False):
+        suspects.append(table.headers["mode"])
+    if suspects:
+        raise table.error(
+            f"there is no status column, but {suspects[0]!r} could be one; pass "
+            f"columns={{'status': {suspects[0]!r}}}, or all_failed=True if every unit has failed"
+        )
+
+
+def _require_no_hidden_count(table: Table, naming: dict[str, Any]) -> None:
+    if "count" in table or "count" in naming:
+        return
+    for header, _ in table.unused:
+        if _PERHAPS_COUNT.is_named(header):
+            raise table.error(
+                f"{header!r} could be the number of units in each row; pass "
+                f"columns={{'count': {header!r}}} if it is, or columns={{'count': None}} if not"
+            )
+
+
+def _intervals(table: Table) -> dict[str, Any]:
+    if "time" in table:
+        raise table.error(
+            "the table has both a time and interval limits; to ignore one kind, pass "
+            "columns={'time': None} or columns={'lower': None, 'upper': None}"
+        )
+    for name in ("lower", "upper"):
+        if name not in table:
+            raise _missing(table, name)
+    lower, upper = table.numbers("lower"), table.numbers("upper")
+    if (blank := np.isnan(lower) & np.isnan(upper)).any():
+        raise table.error("both limits are empty", "lower", int(blank.argmax()))
+    failed: Flags | None = read_status(table)
+    if failed is not None:
+        upper = np.where(~failed & (upper == lower), np.inf, upper)
+        if (conflict := failed != np.isfinite(upper)).any():
+            cause = "the status disagrees with this limit, which is empty just for suspensions"
+            raise table.error(cause, "upper", int(conflict.argmax()))
+    return {"lower": _blank_as_zero(lower), "upper": upper}
+
+
+def _time_unit(table: Table) -> str | None:
+    names = [name for name in ("time", "lower", "upper", "entry") if name in table.units]
+    for name in names[1:]:
+        if not same_unit(table.units[name], first := table.units[names[0]]):
+            cause = f"its unit is not the {first!r} of the other ages; convert to one unit"
+            raise table.error(cause, name)
+    return table.units[names[0]] if names else None
+
+
+def _notes(table: Table) -> tuple[str, ...]:
+    notes = list(table.notes)
+    if renamed := [f"{h!r} as {name}" for name, h in table.headers.items() if h != name]:
+        notes.insert(0, f"Read {', '.join(renamed)}.")
+    if table.unused:
+        notes.append(f"Unused columns: {', '.join(repr(header) for header, _ in table.unused)}.")
+    return tuple(notes)

@@ -1,0 +1,79 @@
+"""Ranking families by information criteria."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from reliabkit.errors import DataError, FitError, require_choice
+from reliabkit.life.catalogue import MODELS
+from reliabkit.life.data import LifeData
+from reliabkit.life.fitting import LifeFit, fit_quietly
+from reliabkit.life.recipe import Recipe
+from reliabkit.results import Result
+
+_USUAL = (*(name for name, (_, threshold) in MODELS.items() if not threshold), "weibull3")
+_CRITERIA = {"bic": "BIC", "aicc": "AICc"}
+_INDISTINGUISHABLE = 2.0
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Ranking(Result):
+    """Fits by family, best first, and the reason for each family that is left out."""
+
+    fits: dict[str, LifeFit]
+    left_out: dict[str, str]
+    criterion: str
+
+    @property
+    def best(self) -> LifeFit:
+        return next(iter(self.fits.values()))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row a family; `behind` is its distance from the best in the criterion."""
+        rows = {
+            name: {"parameters": f.n_parameters, "loglik": f.loglik, "aicc": f.aicc, "bic": f.bic}
+            for name, f in self.fits.items()
+        }
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("family")
+        return table.assign(behind=table[self.criterion] - table[self.criterion].min())
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table
+
+    def _heading(self) -> str:
+        return f"Maximum-likelihood fits ranked by {_CRITERIA[self.criterion]} (lower is better)"
+
+    def _notes(self) -> Sequence[str]:
+        close = self.table.query(f"behind < {_INDISTINGUISHABLE}").index
+        notes = [f"The data cannot tell these apart: {', '.join(close)}."] * (len(close) > 1)
+        return notes + [f"Left out {name}: {reason}." for name, reason in self.left_out.items()]
+
+
+def select(data: LifeData, families: Sequence[str] = _USUAL, *, criterion: str = "bic") -> Ranking:
+    """Fit families by maximum likelihood and rank them by "bic" or "aicc".
+
+    The default is every family without a threshold, and "weibull3". A fit whose threshold is
+    negative is no model of life, and is left out like one that does not exist.
+    """
+    require_choice(_CRITERIA, criterion=criterion)
+    if isinstance(families, str) or not len(families):
+        raise DataError(f"families must be a list of names, not {families!r}")
+    fits, refusals = {}, {}
+    for name in families:
+        recipe = Recipe.checked(name, "ml", None, None, "benard", bias_correction=False)
+        try:
+            fit = fit_quietly(data, recipe)
+        except FitError as error:
+            refusals[recipe.name] = error
+            continue
+        if fit.params.get("threshold", 0) < 0:
+            refusals[recipe.name] = FitError("its threshold is negative")
+        else:
+            fits[recipe.name] = fit
+    if not fits:
+        raise next(iter(refusals.values()))
+    order = sorted(fits, key=lambda name: (getattr(fits[name], criterion), fits[name].bic))
+    left_out = {name: str(error).split(". ")[0] for name, error in refusals.items()}
+    return Ranking({name: fits[name] for name in order}, left_out, criterion)
