@@ -3,12 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
+from typing import ClassVar
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_MOST_ROWS_SHOWN = 40
+import pandas as pd
 
 
 def format_number(value: float, digits: int = 5) -> str:
@@ -21,8 +18,10 @@ def format_number(value: float, digits: int = 5) -> str:
 class Result(ABC):
     """A heading, a table and notes. Subclass as ``@dataclass(frozen=True, repr=False)``."""
 
+    _most_rows_shown: ClassVar[int | None] = 14
+
     @abstractmethod
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """The result as a table."""
 
     @abstractmethod
@@ -33,16 +32,21 @@ class Result(ABC):
         """Lines below the table: conventions, methods and warnings."""
         return ()
 
+    def _shown(self) -> pd.DataFrame:
+        """The table as it is displayed."""
+        return self.to_frame()
+
     def _table(self, render: str, **options: object) -> str:
-        frame = self.to_frame()
-        return getattr(frame, render)(
-            index=frame.index.name is not None,
-            index_names=False,
-            float_format=format_number,
-            na_rep="",
-            max_rows=_MOST_ROWS_SHOWN,
-            **options,
-        )
+        frame = self._shown()
+        with pd.option_context("display.max_colwidth", None):
+            return getattr(frame, render)(
+                index=frame.index.name is not None,
+                index_names=False,
+                float_format=format_number,
+                na_rep="",
+                max_rows=self._most_rows_shown,
+                **options,
+            )
 
     def __repr__(self) -> str:
         return "\n".join([self._heading(), self._table("to_string"), *self._notes()])

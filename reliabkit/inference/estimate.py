@@ -11,7 +11,7 @@ from reliabkit.results import Result
 _KINDS = {
     "wald": "Wald (Fisher matrix)",
     "likelihood": "plain likelihood-ratio",
-    "corrected-likelihood": "small-sample corrected likelihood-ratio",
+    "corrected-likelihood": "corrected likelihood-ratio",
     "bootstrap": "bootstrap",
 }
 BOUND_METHODS = ("auto", *_KINDS)
@@ -60,3 +60,13 @@ class Estimate(Result):
 
     def _notes(self) -> Sequence[str]:
         return self.notes
+
+
+def describe_all_bounds(estimates: Sequence[Estimate]) -> list[str]:
+    """One sentence for each kind of bounds among the estimates."""
+    names: dict[str, list[str]] = {}
+    for row in estimates:
+        names.setdefault(describe_bounds(row.level, row.sides, row.method), []).append(row.name)
+    if len(names) == 1:
+        return [f"{kind}." for kind in names]
+    return [f"{kind} on {', '.join(group)}." for kind, group in names.items()]

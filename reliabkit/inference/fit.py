@@ -19,7 +19,7 @@ from reliabkit.inference.differences import slopes
 from reliabkit.inference.estimate import (
     BOUND_METHODS,
     Estimate,
-    describe_bounds,
+    describe_all_bounds,
     tail_probabilities,
 )
 from reliabkit.inference.likelihood import Peak
@@ -181,13 +181,9 @@ class Fit(Result, Generic[Model]):
         return frame
 
     def _notes(self) -> Sequence[str]:
-        names_by_kind: dict[str, list[str]] = {}
-        for name, row in self._tabulated.items():
-            kind = describe_bounds(row.level, row.sides, row.method)
-            names_by_kind.setdefault(kind, []).append(name)
-        bounds = "; ".join(f"{kind} on {', '.join(names)}" for kind, names in names_by_kind.items())
+        bounds = describe_all_bounds(list(self._tabulated.values()))
         return [
-            f"{bounds}." if bounds else "Bounds are by bootstrap, computed when you ask for one.",
+            *(bounds or ["Bounds are by bootstrap, computed when you ask for one."]),
             f"Log-likelihood {self.loglik:.3f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}.",
             *(f"Warning: {warning}" for warning in self.warnings),
         ]

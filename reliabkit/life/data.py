@@ -181,7 +181,12 @@ class LifeData(Result):
         )
 
     def _notes(self) -> Sequence[str]:
-        return self.source.notes
+        kinds = {
+            "failures are known only to an interval": self.lower < self.time,
+            "units came under observation late": self.entry > 0,
+        }
+        counts = {text: int(self.count[rows].sum()) for text, rows in kinds.items()}
+        return [*(f"{n:,} {text}." for text, n in counts.items() if n), *self.source.notes]
 
 
 def require_life_data(data: object) -> None:

@@ -28,7 +28,8 @@ from reliabkit.life.quantities import DistributionFit
 from reliabkit.life.recipe import METHODS, Recipe
 from reliabkit.life.resampling import Simulator
 
-_WALD_SUFFICES = 2000  # failures; from here on the other bounds differ in the third digit at most
+_WALD_SUFFICES = 2000  # failures; from here on all kinds of bound nearly agree
+_WALD_WILL_DO, _MANY_ROWS = 100, 100_000  # failures, where so many rows make profiling take minutes
 
 
 def fit(
@@ -160,7 +161,8 @@ class LifeFit(DistributionFit[Family]):
             return ["bootstrap"]
         if self._recipe.has_threshold:
             return ["likelihood", "wald", "bootstrap"]
-        if self.data.n_failures >= _WALD_SUFFICES:
+        slow = len(self.data) > _MANY_ROWS and not self._recipe.has_kernel(self.data)
+        if self.data.n_failures >= (_WALD_WILL_DO if slow else _WALD_SUFFICES):
             return ["wald"]
         # The correction needs a likelihood that falls off in every direction. With fewer
         # failures than parameters, or towards the limiting laws of these two families, it does not.
@@ -202,18 +204,23 @@ class LifeFit(DistributionFit[Family]):
             return Placement(locations - simulator.offset, spreads)
         return Placement(locations, spreads, thresholds - simulator.offset)
 
-    def _describe(self) -> str:
+    @property
+    def description(self) -> str:
+        """The model and the estimator, in words."""
         title = self.model.title[0].upper() + self.model.title[1:]
         threshold = " with threshold" if self._recipe.has_threshold else ""
         fixed = "".join(f", {n} fixed" for n in self.params if n not in self._free_parameters())
         return f"{title}{threshold} by {self._recipe.describe()}{fixed}"
 
     def _heading(self) -> str:
-        return f"{self._describe()}: {self.data.n_units:,} units, {self.data.n_failures:,} failed"
+        return f"{self.description}: {self.data.n_units:,} units, {self.data.n_failures:,} failed"
+
+    @property
+    def formula(self) -> str:
+        """What the parameters mean."""
+        age = "(t - threshold)" if self._recipe.has_threshold else "t"
+        unit = f"; t in {self.data.unit}" if self.data.unit else ""
+        return self.model.formula.format(t=age) + unit
 
     def _notes(self) -> Sequence[str]:
-        formula = self.model.formula.format(
-            t="(t - threshold)" if "threshold" in self.params else "t"
-        )
-        unit = f"; t in {self.data.unit}" if self.data.unit else ""
-        return [f"{formula}{unit}.", *super()._notes()]
+        return [f"{self.formula}.", *super()._notes()]

@@ -17,7 +17,7 @@ from reliabkit.life.nonparametric import first_entry, risk_sets
 from reliabkit.life.resampling import Simulator
 from reliabkit.results import Result
 
-_TESTS = {"ks": "Kolmogorov-Smirnov, √n D", "ad": "Anderson-Darling, A²", "chi2": "Pearson, χ²"}
+TESTS = {"ks": "Kolmogorov-Smirnov, √n D", "ad": "Anderson-Darling, A²", "chi2": "Pearson, χ²"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,13 +32,13 @@ class GoodnessOfFit(Result):
 
     def critical_value(self, test: str, alpha: float = 0.05) -> float:
         """The statistic that a true model exceeds with probability `alpha`."""
-        require_choice(_TESTS, test=test)
+        require_choice(TESTS, test=test)
         require_probability(alpha=alpha)
         return float(np.quantile(self.simulated[test], 1 - alpha))
 
     def to_frame(self) -> pd.DataFrame:
         frame = pd.DataFrame({"statistic": self.statistic, "p-value": self.p_value})
-        return frame.rename(index=_TESTS).rename_axis("test")
+        return frame.rename(index=TESTS).rename_axis("test")
 
     def _heading(self) -> str:
         return f"Goodness of fit: {self.subject}"
@@ -64,7 +64,7 @@ def goodness_of_fit(
     """
     if isinstance(tested, LifeFit) and data is None:
         model: Distribution = tested.model
-        data, recipe, subject = tested.data, tested._recipe, tested._describe()
+        data, recipe, subject = tested.data, tested._recipe, tested.description
     elif isinstance(tested, Distribution) and data is not None:
         require_life_data(data)
         model, data, recipe, subject = tested, data.occupied(), None, f"{tested}, given in advance"
@@ -98,9 +98,9 @@ def goodness_of_fit(
             "Give rounded times as intervals."
         )
     return GoodnessOfFit(
-        dict(zip(_TESTS, observed.tolist(), strict=True)),
-        dict(zip(_TESTS, p_values.tolist(), strict=True)),
-        pd.DataFrame(simulated, columns=list(_TESTS)),
+        dict(zip(TESTS, observed.tolist(), strict=True)),
+        dict(zip(TESTS, p_values.tolist(), strict=True)),
+        pd.DataFrame(simulated, columns=list(TESTS)),
         subject,
         tuple(notes),
     )

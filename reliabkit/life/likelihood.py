@@ -14,6 +14,7 @@ from reliabkit.life.distribution import Distribution, log1mexp
 from reliabkit.life.extreme_value import tilted_sums
 from reliabkit.life.families import Family
 
+_TYPICAL_SUSPENSIONS = 2000
 _BLOCK = 200_000  # points times rows evaluated at once, which bounds the memory
 
 
@@ -160,7 +161,21 @@ class FamilyLikelihood(Likelihood):
     def unit_terms(self, points: Floats) -> tuple[Floats, Floats] | None:
         if self._is_pivotal:
             return None
-        return self._terms.logs(self.model(points[:, :, None])), self._terms.counts
+        terms = self._typical_terms
+        return terms.logs(self.model(points[:, :, None])), terms.counts
+
+    @cached_property
+    def _typical_terms(self) -> Terms:
+        """The terms only estimate a covariance, so a few suspensions may stand for a million."""
+        data, rows = self.data, np.flatnonzero(~self.data.failed)
+        if rows.size < 4 * _TYPICAL_SUSPENSIONS:
+            return self._terms
+        rows = rows[np.argsort(data.time[rows], kind="stable")]
+        starts = np.arange(0, rows.size, rows.size // _TYPICAL_SUSPENSIONS)
+        count = np.where(data.failed, data.count, 0)
+        middles = (starts + np.append(starts[1:], rows.size)) // 2
+        count[rows[middles]] = np.add.reduceat(data.count[rows], starts)
+        return Terms(LifeData(lower=data.lower, upper=data.upper, count=count, entry=data.entry))
 
 
 class WeibullLikelihood(FamilyLikelihood):
@@ -171,6 +186,9 @@ class WeibullLikelihood(FamilyLikelihood):
         with np.errstate(divide="ignore"):
             x = np.log(self.data.time)
         return x, float(x[self.data.failed] @ self.data.count[self.data.failed])
+
+    def values(self, points: Floats) -> Floats:
+        return np.array([self.derivatives(point)[0] for point in points.T])
 
     def derivatives(self, point: Floats) -> Derivatives:
         (x, log_sum), failures = self._logs, self.data.n_failures

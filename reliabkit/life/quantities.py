@@ -62,10 +62,12 @@ class DistributionFit(Fit[Model]):
         return (Quantity.positive if self.model._start() >= 0 else Quantity.real)(name, value)
 
     def _noting_extrapolation(self, estimate: Estimate, age: float) -> Estimate:
-        notes = (f"Model: {self._describe()}.", *estimate.notes)
+        notes = (f"Model: {self.description}.", *estimate.notes)
         if age > (oldest := self.data.time.max()):
             notes += (f"Extrapolated: no unit was observed beyond {oldest:g}.",)
         return replace(estimate, notes=notes)
 
-    def _describe(self) -> str:
+    @property
+    def description(self) -> str:
+        """The model and the estimator, in words."""
         return f"{type(self.model).__name__} by {self.method}"

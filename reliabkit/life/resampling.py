@@ -67,12 +67,12 @@ def _draw(schedule: _Schedule, rng: np.random.Generator) -> Rows:
     chance = -np.expm1(schedule.hazard[:-1] - schedule.hazard[1:])
     failures, leavers = np.zeros(stops, dtype=np.int64), np.zeros(stops, dtype=np.int64)
     for j in range(1, stops):
-        failures[j] = _binomial(int(working), chance[j - 1], rng)
+        failures[j] = _binomial(working, chance[j - 1], rng)
         leavers[j] = _binomial(int(working - failures[j]), schedule.leaving[j], rng)
         working += int(schedule.entering[j] - failures[j] - leavers[j])
 
     failure_rows = np.count_nonzero(failures) if schedule.inspected else failures.sum()
-    hazard, failed, count, stop = _blank_rows(failure_rows + np.count_nonzero(leavers))
+    hazard, failed, count, stop = _blank_rows(int(failure_rows + np.count_nonzero(leavers)))
     row = 0
     for j in range(1, stops):
         if not schedule.inspected:

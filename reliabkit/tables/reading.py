@@ -60,8 +60,8 @@ def read(
     header, _ = matcher.find_header(head)
     if header is None:
         return _identify(grid, [""] * len(grid.columns), 0, matcher, decimal, file)
-    if titles := sum(any(map(text_of, row)) for row in head[:header]):
-        grid.notes.append(f"The header is row {header + 1}; passed over {titles} above it.")
+    if any(text_of(cell) for row in head[:header] for cell in row):
+        grid.notes.append(f"The header is row {header + 1}; what stands above it is not data.")
     return _identify(grid, list(map(text_of, head[header])), header + 1, matcher, decimal, file)
 
 

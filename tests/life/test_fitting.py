@@ -15,13 +15,19 @@ FAMILIES = {
     "lognormal": (life.Lognormal(4.4, 0.6), lambda m, s: stats.lognorm(s, 0, np.exp(m))),
     "gamma": (life.Gamma(3.0, 30.0), lambda b, s: stats.gamma(b, 0, s)),
     "normal": (life.Normal(100.0, 20.0), stats.norm),
-    "truncated-normal": (life.TruncatedNormal(80.0, 50.0), lambda m, s: stats.truncnorm(-m / s, np.inf, m, s)),
+    "truncated-normal": (
+        life.TruncatedNormal(80.0, 50.0),
+        lambda m, s: stats.truncnorm(-m / s, np.inf, m, s),
+    ),
     "gumbel": (life.Gumbel(110.0, 9.0), stats.gumbel_l),
-    "inverse-gaussian": (life.InverseGaussian(4.0, 100.0), lambda b, s: stats.invgauss(1 / b, 0, b * s)),
+    "inverse-gaussian": (
+        life.InverseGaussian(4.0, 100.0),
+        lambda b, s: stats.invgauss(1 / b, 0, b * s),
+    ),
     "weibull3": (life.Weibull(2.2, 60.0, 40.0), lambda b, s, t: stats.weibull_min(b, t, s)),
     "lognormal3": (life.Lognormal(3.8, 0.6, 40.0), lambda m, s, t: stats.lognorm(s, t, np.exp(m))),
     "gamma3": (life.Gamma(3.0, 20.0, 40.0), lambda b, s, t: stats.gamma(b, t, s)),
-}  # fmt: skip
+}
 METHODS = ["ml", "rrx", "rry", "least-squares", "moments", "spacings"]
 GREASE = np.array([8301, 11182, 13678, 22342, 22990, 23470, 33238, 33238.0])
 
@@ -208,7 +214,7 @@ def test_results_name_their_conventions():
     for words in (
         "maximum likelihood",
         "exp(-(t/scale)^shape); t in h",
-        "90 % two-sided small-sample",
+        "90 % two-sided corrected",
     ):
         assert words in repr(fit) and words in fit._repr_html_()
     assert "rank regression on x (benard" in repr(life.fit(LifeData(GREASE), method="rrx"))

@@ -1,0 +1,17 @@
+"""Results that a notebook hands to the runner, as an invisible part of a cell's output."""
+
+from typing import Any
+
+from reliabkit.results import Result
+
+MIME_TYPE = "application/vnd.reliabkit.v1+json"
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+
+
+def as_text(value: object) -> str:
+    """Rounded, so that a stored output does not depend on the last bits; JSON has no infinity."""
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def bundle(result: Result, **record: Any) -> dict[str, Any]:
+    return {"text/plain": repr(result), "text/html": result._repr_html_(), MIME_TYPE: record}
