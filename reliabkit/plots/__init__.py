@@ -1,0 +1,19 @@
+"""Figures. Each function draws on `ax`, or on new axes, and returns the axes."""
+
+from reliabkit.plots.curves import functions, lifelines
+from reliabkit.plots.diagnostics import contours, pp
+from reliabkit.plots.paper import probability_paper
+from reliabkit.plots.probability_plot import probability
+from reliabkit.plots.style import use_style
+from reliabkit.plots.usual import plot
+
+__all__ = [
+    "contours",
+    "functions",
+    "lifelines",
+    "plot",
+    "pp",
+    "probability",
+    "probability_paper",
+    "use_style",
+]

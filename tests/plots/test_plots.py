@@ -1,0 +1,114 @@
+from itertools import pairwise
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy import stats
+
+import reliabkit as rk
+from reliabkit import life, plots
+from reliabkit.life import LifeData
+
+TRUTH = life.Weibull(2.0, 1.0)
+SAMPLE = life.LifeTestPlan(30, failures=12).simulate(TRUTH, seed=1)
+DATA = {
+    "tiny": lambda: LifeData(SAMPLE.time * 1e-9, SAMPLE.failed, unit="$x^$"),
+    "huge": lambda: LifeData(SAMPLE.time * 1e9, SAMPLE.failed),
+    "steep": lambda: LifeData(5e9 + 1e7 * SAMPLE.time, SAMPLE.failed),
+    "counts": lambda: LifeData(
+        [37, 112, 205, 318, 365], [1, 1, 1, 1, 0], count=[1, 2, 1, 5, 10**6]
+    ),
+    "intervals": lambda: LifeData(lower=[0, 1, 2, 3], upper=[1, 2, 3, None], count=[4, 9, 7, 30]),
+    "late entry": lambda: LifeData(SAMPLE.time, SAMPLE.failed, entry=SAMPLE.time / 3),
+    "million": lambda: LifeData(TRUTH.rvs(10**6, seed=1)),
+}
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def assert_readable(ax):
+    ax.figure.canvas.draw()
+    assert ax.get_xlabel() or ax.get_ylabel()
+    assert all(
+        line.get_xdata().size < 3000 for line in ax.lines if hasattr(line.get_xdata(), "size")
+    )
+    for axis in (ax.xaxis, ax.yaxis):
+        low, high = sorted(axis.get_view_interval())
+        ticks = [t.label1 for t in axis.get_major_ticks() if low <= t.get_loc() <= high]
+        boxes = [tick.get_window_extent() for tick in ticks if tick.get_visible()]
+        assert len(ticks) != 1 and len({t.get_text() for t in ticks if t.get_visible()}) == len(
+            boxes
+        )
+        assert not any(a.overlaps(b) for a, b in pairwise(boxes))
+
+
+@pytest.mark.parametrize("name", DATA)
+def test_every_plot_copes(name):
+    fit = life.fit(DATA[name]())
+    drawn = [rk.plot(fit), plots.pp(fit), plots.contours(fit), plots.lifelines(fit.data)]
+    for ax in [*drawn, *plots.functions(fit).flat, rk.plot(life.turnbull(fit.data))]:
+        assert_readable(ax)
+    x, y = drawn[0].lines[0].get_data()
+    (left, right), (low, high) = drawn[0].get_xlim(), drawn[0].get_ylim()
+    assert left < x.min() <= x.max() < right and low < y.min() <= y.max() < high
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "normal", "gumbel", "exponential"])
+def test_a_family_is_straight_on_its_own_paper(family):
+    _, given = plt.subplots()
+    ax = rk.plot(life.fit(SAMPLE, family), ax=given)
+    x, y = ax.transData.transform(ax.lines[1].get_xydata()[:200]).T
+    assert ax is given and np.corrcoef(x, y)[0, 1] > 1 - 1e-9
+
+
+def test_the_band_is_the_bounds_on_b_lives():
+    fit = life.fit(SAMPLE)
+    band, b10 = rk.plot(fit).collections[0].get_paths()[0], fit.b_life(10)
+    ages = [0.99 * b10.lower, 1.01 * b10.lower, 0.99 * b10.upper, 1.01 * b10.upper]
+    assert [band.contains_point((age, 0.1)) for age in ages] == [False, True, True, False]
+
+
+def test_contours_lie_where_the_likelihood_has_dropped():
+    fit = life.fit(data := DATA["counts"]())
+    scale, shape = plots.contours(fit, levels=[0.9]).lines[0].get_data()
+    drops = [
+        fit.loglik - life.loglik(life.Weibull(b, a), data)
+        for a, b in zip(scale, shape, strict=True)
+    ]
+    assert drops == pytest.approx([stats.chi2.ppf(0.9, 2) / 2] * len(drops), rel=0.01)
+
+
+def test_a_region_without_end_is_named_in_the_legend():
+    data = DATA["late entry"]()
+    fit = life.fit(data)
+    # With late entry, the shape can run to 0: the limit is a Pareto law, with hazard rate / t.
+    rate = data.n_failures / np.log(data.time / data.entry).sum()
+    limit = np.log(rate / data.time[data.failed]).sum() - data.n_failures
+    assert -np.log(0.5) < fit.loglik - limit < -np.log(0.01)
+    labels = [line.get_label() for line in plots.contours(fit, levels=[0.5, 0.99]).lines]
+    assert labels[:2] == ["50 % region", "99 % region: has no end, not drawn"]
+
+
+def test_every_result_has_a_picture():
+    fit = life.fit(SAMPLE)
+    results = [
+        SAMPLE,
+        TRUTH,
+        life.LimitedPopulation(TRUTH, 0.1),
+        fit.b_life(10, sides="lower"),
+        life.fit(SAMPLE, method="rrx"),
+        life.select(SAMPLE),
+        life.kaplan_meier(SAMPLE),
+        life.goodness_of_fit(fit, samples=99),
+        life.weibayes(SAMPLE, shape=2),
+        life.variables_plan(good=2, bad=1),
+        life.attribute_plan(good=0.01, bad=0.05),
+    ]
+    for result in results:
+        assert_readable(rk.plot(result))
+    with pytest.raises(rk.DataError, match="no picture for list"):
+        rk.plot([1, 2])
