@@ -1,0 +1,6 @@
+"""The theses' printed data, and the ledger of their printed results."""
+
+from reliabkit.theses.bundled import path
+from reliabkit.theses.ledger import Ledger
+
+__all__ = ["Ledger", "path"]

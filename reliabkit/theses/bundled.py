@@ -1,0 +1,19 @@
+"""The data files that come with the package."""
+
+from pathlib import Path
+
+from reliabkit.errors import require_choice
+from reliabkit.resources import DATA
+
+
+def path(folder: str, name: str) -> Path:
+    """A bundled table, by thesis (or "examples") and name.
+
+    Examples
+    --------
+    >>> path("franz2016", "ship_generator").name
+    'ship_generator.csv'
+    """
+    require_choice(sorted(entry.name for entry in DATA.iterdir() if entry.is_dir()), folder=folder)
+    require_choice(sorted(file.stem for file in (DATA / folder).glob("*.csv")), name=name)
+    return DATA / folder / f"{name}.csv"

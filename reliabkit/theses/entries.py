@@ -1,0 +1,67 @@
+"""A printed result, and the verdict on a value computed for it."""
+
+import csv
+from dataclasses import dataclass
+
+from reliabkit.errors import DataError
+from reliabkit.resources import DATA
+from reliabkit.theses.bundled import path
+
+NOT_CHECKED, NOT_COMPUTED, FAILED = "not checked", "not computed", "failed"
+FAILURES = (FAILED, NOT_COMPUTED)
+_EXPECTED = ("reproduced", "misprint", "differs", "unavailable")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of `printed.csv`. Numbers stay text, so that they show as they were printed."""
+
+    thesis: str
+    id: str
+    notebook: str
+    place: str
+    quantity: str
+    printed: str
+    tolerance: str  # absolute
+    verdict: str  # the expected one
+    corrected: str  # what a misprint or a differing result should be
+    least_runs: str
+    reason: str
+
+    def __post_init__(self) -> None:
+        explained = self.verdict == "reproduced" or self.reason
+        needs_correction = self.verdict in ("misprint", "differs")
+        if (
+            self.verdict not in _EXPECTED
+            or not explained
+            or bool(self.corrected) != needs_correction
+        ):
+            raise DataError(
+                f"entry {self.id!r} needs a verdict out of {_EXPECTED}, a reason unless it is "
+                "reproduced, and a corrected value just if it is a misprint or differs",
+                file=f"{self.thesis}/printed.csv",
+            )
+
+    def judge(self, value: float, *, runs: int | None = None) -> str:
+        """The expected verdict if the value bears it out."""
+        if self.verdict == "unavailable":
+            raise DataError(f"entry {self.id!r} is unavailable, so nothing can be computed for it")
+        if self.least_runs and runs is None:
+            raise DataError(f"entry {self.id!r} is simulated; pass runs=")
+        if self.least_runs and runs is not None and runs < int(self.least_runs):
+            return NOT_CHECKED
+        miss = abs(value - float(self.corrected or self.printed))
+        return self.verdict if miss <= float(self.tolerance) else FAILED
+
+    def without_value(self) -> str:
+        return self.verdict if self.verdict == "unavailable" else NOT_COMPUTED
+
+
+def entries_of(thesis: str) -> list[Entry]:
+    with path(thesis, "printed").open(encoding="utf-8", newline="") as file:
+        return [Entry(thesis, **row) for row in csv.DictReader(file)]
+
+
+def all_entries() -> list[Entry]:
+    theses = sorted(file.parent.name for file in DATA.glob("*/printed.csv"))
+    return [entry for thesis in theses for entry in entries_of(thesis)]

@@ -1,0 +1,60 @@
+"""A notebook's headline results, which a batch run gathers into one table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from reliabkit import records
+from reliabkit.inference import Estimate
+from reliabkit.inference.estimate import describe_all_bounds
+from reliabkit.results import Result, format_number
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Headline(Result):
+    title: str
+    results: dict[str, Estimate | float | str]
+    remarks: Sequence[str]
+
+    _most_rows_shown = None
+
+    def _rows(self) -> dict[str, dict[str, float | str]]:
+        return {
+            name: {"value": r.value, "lower": r.lower, "upper": r.upper}
+            if isinstance(r, Estimate)
+            else {"value": r}
+            for name, r in self.results.items()
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(list(self._rows().values()), pd.Index(self.results, name="result"))
+
+    def _shown(self) -> pd.DataFrame:
+        def text(value: Any) -> str:
+            return value if isinstance(value, str) else format_number(value, 4)
+
+        return self.to_frame().map(text, na_action="ignore").fillna("")
+
+    def _heading(self) -> str:
+        return self.title
+
+    def _notes(self) -> Sequence[str]:
+        estimates = [result for result in self.results.values() if isinstance(result, Estimate)]
+        return [*describe_all_bounds(estimates), *self.remarks]
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        flat = [
+            [name if part == "value" else f"{name}_{part}", records.as_text(value)]
+            for name, row in self._rows().items()
+            for part, value in row.items()
+        ]
+        return records.bundle(self, headline=flat, remarks=list(self.remarks))
+
+
+def headline(
+    title: str, results: dict[str, Estimate | float | str], remarks: Sequence[str] = ()
+) -> Headline:
+    """A table to display in a notebook. `reliabkit run` copies it into `results.csv`."""
+    return Headline(title, results, remarks)

@@ -1,0 +1,68 @@
+"""Analysing a file that is chosen in the browser."""
+
+import io
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import ipywidgets as ui
+import matplotlib.pyplot as plt
+
+from reliabkit.errors import DataError, FitError
+from reliabkit.records import WIDGET_VIEW
+from reliabkit.results import Result
+from reliabkit.widgets.rendering import message, png_of
+
+Analysis = Callable[[io.BytesIO], Iterable[Any]]
+
+
+class Upload:
+    """A button, and below it the analysis of the last file or the reason why there is none."""
+
+    def __init__(self, analyse: Analysis) -> None:
+        self._analyse = analyse
+        self.button = ui.FileUpload(description="Choose a file", layout={"width": "14em"})
+        self.answer = ui.VBox()
+        self._box = ui.VBox([self.button, self.answer])
+        self.button.observe(self._respond, "value")
+
+    @property
+    def file(self) -> io.BytesIO | None:
+        """The uploaded file, open at its start; None before any upload."""
+        if not self.button.value:
+            return None
+        upload = self.button.value[-1]
+        file = io.BytesIO(upload["content"])
+        file.name = upload["name"]
+        return file
+
+    def _respond(self, _: object) -> None:
+        self.answer.children = []
+        if (file := self.file) is None:
+            return
+        parts: list[ui.Widget] = []
+        self.answer.children = [ui.HTML("Working …")]
+        try:
+            with plt.ioff():
+                for part in self._analyse(file):
+                    parts.append(_as_widget(part))
+        except (DataError, FitError) as error:
+            parts.append(ui.HTML(message(error)))
+        finally:
+            self.answer.children = parts
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        return {
+            WIDGET_VIEW: self._box._repr_mimebundle_()[WIDGET_VIEW],
+            "text/plain": "An upload button appears here in a running notebook.",
+        }
+
+
+def _as_widget(part: Any) -> ui.Widget:
+    if isinstance(part, Result):
+        return ui.HTML(f'<div class="jp-RenderedHTMLCommon">{part._repr_html_()}</div>')
+    return ui.Box([ui.Image(value=png_of(part), layout={"max_width": "100%"})])
+
+
+def upload(analyse: Analysis) -> Upload:
+    """Hand each uploaded file to `analyse`, and show the results and axes that it yields."""
+    return Upload(analyse)
