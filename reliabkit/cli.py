@@ -1,0 +1,127 @@
+"""The `reliabkit` command."""
+
+import os
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+from reliabkit import __version__
+from reliabkit.errors import DataError
+from reliabkit.resources import NOTEBOOKS
+from reliabkit.suite import batch, catalogue, jobs
+
+__all__ = ["main"]
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (DataError, OSError) as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(cls=_Commands)
+@click.version_option(__version__)
+def main() -> None:
+    """Five German works on reliability engineering, as runnable notebooks."""
+
+
+@main.command("run")
+@click.argument("notebooks", nargs=-1)
+@click.option(
+    "-p",
+    "--parameter",
+    "pairs",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Set a parameter.",
+)
+@click.option("--batch", "batch_file", type=click.Path(path_type=Path), help="YAML file of runs.")
+@click.option("--out", type=click.Path(path_type=Path), help="Default: a new folder in runs/.")
+@click.option(
+    "--jobs", "workers", type=click.IntRange(1), help="Notebooks at once. Default: cores."
+)
+@click.option("--resume", is_flag=True, help="Keep the finished notebooks in --out; run the rest.")
+@click.option("--overwrite", is_flag=True, help="Replace an earlier run in --out.")
+def run_command(
+    notebooks: tuple[str, ...],
+    pairs: tuple[tuple[str, str], ...],
+    batch_file: Path | None,
+    out: Path | None,
+    workers: int | None,
+    resume: bool,
+    overwrite: bool,
+) -> None:
+    """Run notebooks and write a report.
+
+    A NOTEBOOK is a number, the start of one (2 is all of Franz) or a path. Default: all.
+    """
+    # These import papermill and pandas, which the other commands can do without.
+    from reliabkit.suite import folder, runner
+    from reliabkit.theses.entries import FAILURES
+
+    if batch_file and notebooks:
+        raise click.UsageError("name notebooks either here or in the batch file")
+    if (resume and overwrite) or (resume and out is None):
+        raise click.UsageError("--resume needs --out, and excludes --overwrite")
+    if len(parameters := dict(pairs)) < len(pairs):
+        raise click.UsageError("a parameter is given twice; for several values use --batch")
+    if batch_file:
+        wanted = jobs.label(batch.read_batch(batch_file, parameters))
+    else:
+        chosen = catalogue.find(notebooks) or catalogue.bundled()
+        wanted = jobs.label(jobs.requests(chosen, parameters))
+    target = folder.RunFolder(out or folder.dated_folder(), wanted, reuse=resume or overwrite)
+    outcomes, ledger = runner.run(
+        wanted, target, workers=workers or os.cpu_count() or 1, resume=resume
+    )
+
+    for outcome in outcomes:
+        status = f"FAILED in {outcome.failure}" if outcome.failure else f"ok, {outcome.seconds} s"
+        click.echo(f"{outcome.job.label}: {status}")
+    broken = [line for line in ledger if line.verdict in FAILURES]
+    for entry, run, computed, verdict in broken:
+        values = f"printed {entry.printed}, computed {computed or 'nothing'}"
+        click.echo(f"Ledger, {run}, {entry.id}: {verdict} ({values})")
+    if counts := Counter(line.verdict for line in ledger):
+        click.echo("Ledger: " + ", ".join(f"{n} {verdict}" for verdict, n in counts.items()))
+    click.echo(f"Report: {target.path / 'index.html'}")
+    sys.exit(1 if broken or any(outcome.failure for outcome in outcomes) else 0)
+
+
+@main.command("list")
+def list_command() -> None:
+    """List the notebooks and their parameters."""
+    for notebook in catalogue.bundled():
+        click.echo(f"{notebook.number:4}{notebook.title}")
+        click.echo("      " + ", ".join(f"{k}={v!r}" for k, v in notebook.defaults.items()))
+
+
+@main.command("lab", context_settings={"ignore_unknown_options": True})
+@click.option("--copy-only", is_flag=True, help="Do not start JupyterLab.")
+@click.argument("jupyter_options", nargs=-1, type=click.UNPROCESSED)
+def lab_command(copy_only: bool, jupyter_options: tuple[str, ...]) -> None:
+    """Copy the notebooks into this folder, overwriting none, and open JupyterLab."""
+    in_checkout = Path("notebooks").resolve() == NOTEBOOKS
+    home = NOTEBOOKS if in_checkout else Path.cwd()
+    copied, kept = catalogue.copy_into(home)
+    if copied:
+        click.echo(f"Copied {', '.join(copied)}")
+    for name in kept:
+        click.echo(f"Kept your {name}; move it away to get the original again")
+    if copy_only:
+        return
+    from jupyterlab.labapp import LabApp
+
+    options = list(jupyter_options)
+    if not any(option.startswith("--ip") for option in options):
+        options.append("--ip=127.0.0.1")
+    if "--allow-root" not in options and hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.append("--allow-root")  # as in a container
+    os.chdir(home)
+    LabApp.launch_instance(options)

@@ -1,0 +1,128 @@
+"""Executing one notebook, and what came of it."""
+
+import time
+from base64 import b64decode
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import nbformat
+import papermill
+
+from reliabkit import records
+from reliabkit.suite.jobs import Job
+
+_WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    job: Job
+    executed: Any  # the notebook with its outputs
+
+    @property
+    def failure(self) -> str:
+        """The cell and the cause; empty if the notebook ran."""
+        return self.executed.metadata.reliabkit.failure
+
+    @property
+    def seconds(self) -> float:
+        return self.executed.metadata.reliabkit.seconds
+
+    def _outputs(self, mime_type: str) -> Iterator[tuple[Any, Any]]:
+        for cell in self.executed.cells:
+            for output in cell.get("outputs", []):
+                if mime_type in output.get("data", {}):
+                    yield cell, output.data[mime_type]
+
+    def recorded(self, kind: str) -> list[Any]:
+        """The rows of one kind that the notebook handed over."""
+        return [
+            row for _, record in self._outputs(records.MIME_TYPE) for row in record.get(kind, [])
+        ]
+
+    def headline_tables(self) -> list[str]:
+        """The HTML in which the headline results showed themselves."""
+        outputs = [output for cell in self.executed.cells for output in cell.get("outputs", [])]
+        bundles = [output.get("data", {}) for output in outputs]
+        return [b["text/html"] for b in bundles if "headline" in b.get(records.MIME_TYPE, {})]
+
+    def figures(self, tag: str | None = None) -> list[bytes]:
+        return [
+            b64decode(png)
+            for cell, png in self._outputs("image/png")
+            if tag is None or tag in cell.metadata.get("tags", [])
+        ]
+
+
+def execute(job: Job) -> Outcome:
+    """Run a copy of the notebook in the current folder. A failure is recorded, not raised."""
+    started, crash = time.monotonic(), ""
+    fingerprint, executed = job.fingerprint(), job.notebook.read()
+    for cell in executed.cells:
+        if cell.cell_type == "code":  # old outputs must not pass for those of a run that stops
+            cell.outputs, cell.execution_count = [], None
+    executed.metadata.setdefault("language_info", {"name": "python"})
+
+    def follow(notebook: Any) -> None:  # papermill returns nothing if a cell or the kernel fails
+        nonlocal executed
+        executed = notebook
+
+    try:
+        papermill.execute_notebook(
+            executed,
+            None,
+            job.parameters,
+            kernel_name="python3",
+            progress_bar=False,
+            coalesce_streams=True,  # else the outputs depend on timing
+            request_save_on_cell_execute=False,
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"],
+            on_notebook_start=follow,
+        )
+    except Exception as error:  # whatever it is, the other notebooks go on
+        crash = f"{type(error).__name__}: {error}"
+    failure = _cell_failure(executed, crash) or crash or _widget_failure(executed)
+    _remove_transients(executed)
+    seconds = round(time.monotonic() - started, 1)
+    executed.metadata.reliabkit = nbformat.from_dict(
+        {"format": 1, "fingerprint": fingerprint, "failure": failure, "seconds": seconds}
+    )
+    return Outcome(job, executed)
+
+
+def _cause(outputs: list[Any]) -> str:
+    errors = [output for output in outputs if output["output_type"] == "error"]
+    return f"{errors[0]['ename']}: {errors[0]['evalue']}" if errors else ""
+
+
+def _cell_failure(executed: Any, crash: str) -> str:
+    """Cells are counted as in the source notebook, text cells included."""
+    added = {"injected-parameters", "papermill-error-cell-tag"}
+    cells = [cell for cell in executed.cells if added.isdisjoint(cell.metadata.get("tags", []))]
+    for number, cell in enumerate(cells if crash else [], 1):
+        status = cell.metadata.get("papermill", {}).get("status")
+        if cell.cell_type == "code" and status != "completed":
+            line = cell.source.strip().partition("\n")[0][:60]
+            return f"cell {number} ({line}): {_cause(cell.outputs) or crash}"
+    return ""
+
+
+def _widget_failure(executed: Any) -> str:
+    """An error in a callback lands in an output widget, and papermill does not see it."""
+    models = executed.metadata.get("widgets", {}).get(_WIDGET_STATE, {}).get("state", {})
+    causes = (_cause(model["state"].get("outputs", [])) for model in models.values())
+    return next((f"a widget's callback: {cause}" for cause in causes if cause), "")
+
+
+def _remove_transients(executed: Any) -> None:
+    """Without its kernel a widget cannot show; the still picture beside it can."""
+    for key in ("widgets", "papermill"):
+        executed.metadata.pop(key, None)
+    for cell in executed.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(records.WIDGET_VIEW, None)

@@ -1,0 +1,98 @@
+"""A notebook with its parameters."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from reliabkit import __version__
+from reliabkit.errors import DataError
+from reliabkit.suite.catalogue import Notebook
+
+Request = tuple[Notebook, dict[str, Any]]
+_KINDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    list: "a list",
+    dict: "a mapping",
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    notebook: Notebook
+    parameters: dict[str, Any]
+    label: str  # the stem of its files, unique within a run
+
+    def fingerprint(self) -> str:
+        """Changes with whatever could change the results, input files included."""
+        digest = hashlib.sha256(self.notebook.path.read_bytes())
+        digest.update(json.dumps([__version__, self.parameters], default=str).encode())
+        for value in self.parameters.values():
+            with suppress(OSError, ValueError, TypeError):
+                if Path(value).is_file():
+                    with open(value, "rb") as file:
+                        digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()
+
+
+def requests(notebooks: Sequence[Notebook], parameters: Mapping[str, Any]) -> list[Request]:
+    """Give each notebook those of the parameters that it has. One that none has is an error."""
+    known = sorted({name for notebook in notebooks for name in notebook.defaults})
+    for name in parameters:
+        if name not in known:
+            numbers = ", ".join(notebook.number for notebook in notebooks)
+            raise DataError(
+                f"there is no parameter {name!r} in {numbers}; "
+                f"the parameters are: {', '.join(known) or 'none'}"
+            )
+    return [
+        (n, {k: _typed(k, v, n.defaults[k]) for k, v in parameters.items() if k in n.defaults})
+        for n in notebooks
+    ]
+
+
+def _typed(name: str, given: Any, default: Any) -> Any:
+    """A value of the default's kind. Text stays text where the default is text."""
+    if isinstance(default, str):
+        return str(given)
+    value = _parsed(given) if isinstance(given, str) else given
+    kind = list if isinstance(default, tuple) else type(default)
+    if kind is list and isinstance(value, list):
+        return [_parsed(item) if isinstance(item, str) else item for item in value]
+    if kind is list and type(value) in (int, float):
+        return [value]
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
+    if kind in _KINDS and type(value) is not kind and (kind, type(value)) != (float, int):
+        raise DataError(f"parameter {name!r} must be {_KINDS[kind]}, not {given!r}")
+    return value
+
+
+def _parsed(text: str) -> Any:
+    for number in (int, float):  # YAML would read 1e4 as text and 010 as 8
+        with suppress(ValueError):
+            return number(text)
+    with suppress(yaml.YAMLError, ValueError):
+        if isinstance(value := yaml.safe_load(text), bool | list | dict) or text == "null":
+            return value
+    return text
+
+
+def label(wanted: Sequence[Request]) -> list[Job]:
+    """Number the runs of a notebook that runs more than once."""
+    totals = Counter(notebook.path.stem.casefold() for notebook, _ in wanted)
+    totals["index"] += 1  # index.html is taken
+    jobs = []
+    for position, (notebook, parameters) in enumerate(wanted, 1):
+        stem = notebook.path.stem
+        name = f"{stem}-{position:03}" if totals[stem.casefold()] > 1 else stem
+        jobs.append(Job(notebook, parameters, name))
+    return jobs
