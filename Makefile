@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: reproduce test lab lint notebooks benchmarks
+
+reproduce: .venv/installed
+	$(BIN)/reliabkit run
+
+# loadscope keeps the cells of a notebook on one worker.
+test: .venv/installed
+	$(BIN)/pytest -n auto --dist loadscope
+
+lab: .venv/installed
+	$(BIN)/reliabkit lab
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebooks: .venv/installed
+	$(BIN)/python -m reliabkit.suite.refresh
+
+# The peers get their own environment, so that their requirements cannot move ours.
+benchmarks:
+	$(PYTHON) -m venv benchmarks/.venv
+	benchmarks/.venv/bin/pip install --quiet -e . -r benchmarks/requirements.txt
+	benchmarks/.venv/bin/python benchmarks/speed.py
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[test]"
+	touch $@

@@ -1,0 +1,86 @@
+"""The project as a whole: its files agree with each other, and it installs."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+LAYERS = [
+    {"errors", "arrays", "results", "resources", "records"},
+    {"inference", "tables"},
+    {"life"},
+    {"plots", "widgets", "theses"},
+    {"suite", "cli", "__main__", "__init__"},
+]
+
+
+def test_environment_yml_is_in_step():
+    *packages, with_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert packages == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip"]
+    assert with_pip == {"pip": ["-e ."]}
+
+
+def test_every_requirement_is_pinned_and_no_registry_is_named():
+    text = (ROOT / "constraints.txt").read_text()
+    pins = dict(re.findall(r"^([\w.-]+)==(\S+)", text, re.MULTILINE))
+    for line in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]:
+        assert pins[Requirement(line).name] in Requirement(line).specifier
+    assert "://" not in text
+
+
+def test_import_loads_no_subpackage():
+    code = "import sys, reliabkit; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert [m for m in loaded if m.startswith(("reliabkit.", "numpy"))] == ["reliabkit.errors"]
+
+
+def test_imports_point_down_the_layers():
+    height = {name: level for level, names in enumerate(LAYERS) for name in names}
+    for path in (ROOT / "reliabkit").rglob("*.py"):
+        own = height[path.relative_to(ROOT).with_suffix("").parts[1]]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for package, part, *_ in (f"{prefix}{a.name}.".split(".") for a in node.names):
+                    assert package != "reliabkit" or height.get(part, 0) <= own, (path, part)
+                    assert package != "matplotlib" or own >= height["plots"], path
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_the_examples_in_the_docs_run(page):
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+    names = {}
+    exec("\n".join(blocks), names)
+    assert names["fit"].data.n_units == 60
+
+
+def test_the_wheel_works_away_from_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site := tmp_path / "site")
+    (work := tmp_path / "work").mkdir()
+    environment = {**os.environ, "PYTHONPATH": str(site)}
+
+    def python(*arguments):
+        return subprocess.check_output(
+            [sys.executable, *arguments], cwd=work, env=environment, text=True
+        )
+
+    assert str(site) in python("-c", "import reliabkit.resources as r; print(r.DATA)")
+    assert "6 reproduced" in python("-m", "reliabkit", "run", "22", "--out", "out")
+    python("-m", "reliabkit", "lab", "--copy-only")
+    assert sorted(p.name for p in work.glob("*.ipynb")) == sorted(
+        p.name for p in ROOT.glob("notebooks/*.ipynb")
+    )
