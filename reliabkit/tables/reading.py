@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from itertools import repeat
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -107,7 +108,7 @@ def _filled(cells: Cells) -> Flags:
     if cells.dtype.kind != "O":
         return ~pd.isna(cells)
     if set(map(type, cells)) == {str}:  # the common case, and much quicker
-        return np.fromiter(map(bool, (cell.strip(" \t\xa0\0\x1a") for cell in cells)), bool)
+        return np.fromiter(map(bool, map(str.strip, cells, repeat(" \t\xa0\0\x1a"))), bool)
     codes, texts = texts_of(cells)
     return np.array([bool(text) for text in texts], dtype=bool)[codes]
 
