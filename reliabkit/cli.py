@@ -12,6 +12,7 @@ from reliabkit import __version__
 from reliabkit.errors import DataError
 from reliabkit.resources import NOTEBOOKS
 from reliabkit.suite import batch, catalogue, jobs
+from reliabkit.threads import cores
 
 __all__ = ["main"]
 
@@ -77,9 +78,7 @@ def run_command(
         chosen = catalogue.find(notebooks) or catalogue.bundled()
         wanted = jobs.label(jobs.requests(chosen, parameters))
     target = folder.RunFolder(out or folder.dated_folder(), wanted, reuse=resume or overwrite)
-    outcomes, ledger = runner.run(
-        wanted, target, workers=workers or os.cpu_count() or 1, resume=resume
-    )
+    outcomes, ledger = runner.run(wanted, target, workers=workers or cores(), resume=resume)
 
     for outcome in outcomes:
         status = f"FAILED in {outcome.failure}" if outcome.failure else f"ok, {outcome.seconds} s"

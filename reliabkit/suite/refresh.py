@@ -4,7 +4,6 @@
 """
 
 import io
-import os
 import sys
 from base64 import b64decode, b64encode
 from pathlib import Path
@@ -15,6 +14,7 @@ from PIL import Image
 from reliabkit.resources import NOTEBOOKS
 from reliabkit.suite import catalogue, jobs
 from reliabkit.suite.runner import execute_all
+from reliabkit.threads import cores
 
 
 def _with_palette(png: bytes) -> bytes:
@@ -34,7 +34,7 @@ def _write_if_changed(path: Path, content: bytes) -> None:
 def refresh(names: list[str]) -> int:
     notebooks = catalogue.find(names) or catalogue.bundled()
     failures = 0
-    for outcome in execute_all(jobs.label(jobs.requests(notebooks, {})), os.cpu_count() or 1):
+    for outcome in execute_all(jobs.label(jobs.requests(notebooks, {})), cores()):
         path, executed = outcome.job.notebook.path, outcome.executed
         if outcome.failure:
             print(f"{path.name} failed in {outcome.failure}")

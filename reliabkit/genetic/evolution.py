@@ -1,0 +1,172 @@
+"""Running the algorithm, and what it leaves."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from reliabkit.arrays import Floats, Seed
+from reliabkit.errors import DataError, require_whole
+from reliabkit.genetic.chance import Stream, streams
+from reliabkit.genetic.genes import Code, Gene
+from reliabkit.genetic.population import Population, Record, advance, found, write_back
+from reliabkit.genetic.selection import Selection
+from reliabkit.genetic.settings import Settings, preset
+from reliabkit.genetic.variation import Variation
+from reliabkit.results import Result
+from reliabkit.threads import cores, thread_map
+
+_RUNS_AT_ONCE = 10
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Evolution(Result):
+    """One or more runs. A run's solution is the best parent of any of its generations."""
+
+    settings: Settings
+    _record: Record
+
+    @cached_property
+    def scores(self) -> Floats:
+        """Each run's lowest fitness."""
+        return self._record.scores[:, :, 0].min(axis=1)
+
+    @cached_property
+    def solutions(self) -> Floats:
+        """Each run's values."""
+        generation = self._record.scores[:, :, 0].argmin(axis=1)
+        return self._record.values[np.arange(generation.size), generation, 0]
+
+    @property
+    def best(self) -> Floats:
+        """The values of the best run."""
+        return self.solutions[self.scores.argmin()]
+
+    @property
+    def champions(self) -> Floats:
+        """The values of the best parent, by run and generation."""
+        return self._record.values[:, :, 0]
+
+    @property
+    def populations(self) -> Floats:
+        """The values by run, generation and parent, best first."""
+        if self._record.values.shape[2] == 1:
+            raise DataError("the populations were not kept; pass keep_populations=True")
+        return self._record.values
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """By run and generation: the best and the median fitness, and the numbers of blocks."""
+        scores, sizes, _ = self._record
+        index = pd.MultiIndex.from_product(
+            map(range, scores.shape[:2]), names=["run", "generation"]
+        )
+        columns = {
+            "best": scores[..., 0],
+            "median": np.median(scores, axis=2),
+            "fewest_blocks": sizes.min(axis=2),
+            "median_blocks": np.median(sizes, axis=2),
+            "most_blocks": sizes.max(axis=2),
+        }
+        return pd.DataFrame({name: x.ravel() for name, x in columns.items()}, index).reset_index()
+
+    def to_frame(self) -> pd.DataFrame:
+        values = pd.DataFrame(self.solutions.reshape(self.scores.size, -1)).add_prefix("gene_")
+        values.insert(0, "fitness", self.scores)
+        return values.rename_axis("run")
+
+    def _heading(self) -> str:
+        generations, lowest = self.settings.generations, self.scores.min()
+        return f"Genetic algorithm, {generations} generations: lowest fitness {lowest:.5g}"
+
+
+def minimise(
+    fitness: Callable[[Floats], ArrayLike],
+    genes: Sequence[Gene],
+    settings: Settings | str = "klein2013",
+    *,
+    blocks: int | tuple[int, int] | None = None,
+    repair: Callable[[Floats], object] | None = None,
+    runs: int = 1,
+    seed: Seed = None,
+    keep_populations: bool = False,
+    threads: int | None = None,
+) -> Evolution:
+    """Search for the values of `genes` with the lowest fitness.
+
+    `fitness` gets an array by individual and gene, and returns one number an individual; NaN counts
+    as worst. With `blocks` the genes repeat, and the array is by individual, block and gene. Given
+    as (fewest, most), each individual has its own number of blocks, and NaN in the others.
+
+    `repair` may change that array in place, and may remove a block by setting it to NaN. The
+    changes are written back into the genomes. Runs share `threads`, by default all cores, so both
+    functions may be called from several at once. The result is the same on any number.
+
+    Examples
+    --------
+    >>> found = minimise(lambda x: ((x - [1, 2]) ** 2).sum(axis=1), [Gene(-5, 5)] * 2, seed=1)
+    >>> found.best.round(2).tolist()
+    [1.0, 2.0]
+    """
+    chosen = settings if isinstance(settings, Settings) else preset(settings)
+    if not (isinstance(genes, Sequence) and genes and all(isinstance(g, Gene) for g in genes)):
+        raise DataError(f"genes must be a list of at least one Gene, not {genes!r}")
+    fewest, most = block_range(1 if blocks is None else blocks, "blocks")
+    require_whole(runs=runs, threads=1 if threads is None else threads)
+    shape = (len(genes),) if blocks is None else (most, len(genes))
+    code, selection = Code.of(genes, chosen.coding), Selection.of(chosen)
+    variation, parents = Variation.of(code.bits, most, chosen), chosen.parents
+    individuals, kept = parents + chosen.offspring, parents if keep_populations else 1
+
+    def assessor(people: Population, first: int, last: int) -> Callable[[], None]:
+        values = people.values[first:last].reshape(-1, *shape)
+        scores, frozen = people.scores[first:last].reshape(-1), values.view()
+        frozen.flags.writeable = False
+
+        def assess() -> None:
+            if repair is not None:
+                repair(values)
+                write_back(people, first, last, code)
+            given = np.asarray(fitness(frozen), dtype=np.float64)
+            if given.shape != scores.shape:
+                wanted = f"one number for each of {scores.size} individuals"
+                raise DataError(f"fitness must return {wanted}, not shape {given.shape}")
+            np.fmin(given, np.inf, out=scores)
+
+        return assess
+
+    def evolve(batch: Stream) -> Record:
+        people = Population.empty(individuals, math.prod(shape), batch)
+        found(people, parents, fewest, most, code)
+        assessor(people, 0, parents)()
+        order = np.argsort(people.scores[:parents], axis=0, kind="stable")
+        for array in people.genomes, people.values, people.sizes, people.scores:
+            array[:parents] = array[order, np.arange(len(batch))]
+        size = len(batch), chosen.generations + 1, parents
+        values = np.empty((*size[:2], kept, math.prod(shape)))
+        record = Record(np.empty(size), np.empty(size, dtype=np.int64), values)
+        assess_offspring = assessor(people, parents, individuals)
+        for generation in range(chosen.generations + 1):
+            if generation:
+                assess_offspring()
+            advance(people, code, variation, selection, record, generation)
+        return record._replace(values=values.reshape(*size[:2], kept, *shape))
+
+    workers = int(threads or cores())
+    batches = min(int(runs), workers * math.ceil(runs / (workers * _RUNS_AT_ONCE)))
+    records = thread_map(evolve, np.array_split(streams(seed, int(runs)), batches), workers)
+    return Evolution(chosen, Record(*map(np.concatenate, zip(*records, strict=True))))
+
+
+def block_range(blocks: int | tuple[int, int], name: str) -> tuple[int, int]:
+    """(fewest, most), from one number or two."""
+    ends = list(blocks) if isinstance(blocks, tuple | list) else [blocks, blocks]
+    for end in ends:
+        require_whole(**{name: end})
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise DataError(f"{name} must be a number or (fewest, most), not {blocks!r}")
+    return int(ends[0]), int(ends[1])

@@ -1,0 +1,162 @@
+"""The steps of a generation, for many runs at once, so that each call to Python does much work."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from reliabkit.arrays import Floats, Integers
+from reliabkit.genetic.chance import Stream, below
+from reliabkit.genetic.genes import Code, decode, encode
+from reliabkit.genetic.selection import Selection, spin, survivors, wheel
+from reliabkit.genetic.variation import Variation, align, cross, flip
+
+_MOST_COURTSHIPS = 1000
+
+
+class Population(NamedTuple):
+    """Arrays by individual and run: the parents from best to worst, and then the offspring."""
+
+    genomes: Integers  # one word a gene, block after block
+    values: Floats  # what the words stand for; NaN beyond the blocks in use
+    sizes: Integers  # blocks in use
+    scores: Floats
+    streams: Stream  # by run
+
+    @classmethod
+    def empty(cls, individuals: int, words: int, streams: Stream) -> "Population":
+        shape = individuals, len(streams)
+        genomes, sizes = np.zeros((*shape, words), dtype=np.int64), np.zeros(shape, dtype=np.int64)
+        return cls(genomes, np.empty(genomes.shape), sizes, np.empty(shape), streams.copy())
+
+
+class Record(NamedTuple):
+    """By run, generation and parent, best first."""
+
+    scores: Floats
+    sizes: Integers
+    values: Floats  # of the best parent only, or of all
+
+
+@njit(cache=True, nogil=True)
+def _express(people: Population, first: int, last: int, code: Code) -> None:
+    genes = code.bits.size
+    for one in range(first, last):
+        for run in range(len(people.streams)):
+            for block in range(people.values.shape[2] // genes):
+                used = block < people.sizes[one, run]
+                for gene in range(genes):
+                    word = people.genomes[one, run, block * genes + gene]
+                    value = decode(word, gene, code) if used else math.nan
+                    people.values[one, run, block * genes + gene] = value
+
+
+@njit(cache=True, nogil=True)
+def found(people: Population, parents: int, fewest: int, most: int, code: Code) -> None:
+    """Draw the first parents."""
+    for run in range(len(people.streams)):
+        stream = people.streams[run]
+        for one in range(parents):
+            people.sizes[one, run] = fewest + below(most - fewest + 1, stream)
+            for word in range(people.genomes.shape[2]):
+                people.genomes[one, run, word] = below(
+                    1 << code.bits[word % code.bits.size], stream
+                )
+    _express(people, 0, parents, code)
+
+
+@njit(cache=True, nogil=True)
+def _breed(people: Population, code: Code, variation: Variation, selection: Selection) -> None:
+    """Replace the offspring."""
+    genomes, sizes, genes = people.genomes, people.sizes, code.bits.size
+    individuals, _, words = genomes.shape
+    space = np.empty((3, words), dtype=np.int64)
+    first, second, mask = space[0], space[1], space[2]
+    for run in range(len(people.streams)):
+        stream = people.streams[run]
+        scores = people.scores[: selection.parents, run].copy()
+        totals = wheel(scores, selection.mating, selection.pressure)
+        for child in range(selection.parents, individuals, 2):
+            mother = father = spin(totals, selection.mating, stream)
+            for _ in range(_MOST_COURTSHIPS):
+                suitor = spin(totals, selection.mating, stream)
+                if selection.unequal_mating or sizes[suitor, run] == sizes[mother, run]:
+                    father = suitor
+                    break
+            if sizes[father, run] < sizes[mother, run]:
+                mother, father = father, mother
+            fewer, more = sizes[mother, run], sizes[father, run]
+            for word in range(words):
+                first[word], second[word] = genomes[mother, run, word], genomes[father, run, word]
+            if fewer < more:
+                align(first, second, fewer, more, code.bits, code.gray)
+            cross(first, second, fewer * genes, mask, variation, stream)
+            flip(first, fewer * genes, variation.bits, variation.mutation_rates, stream)
+            flip(second, more * genes, variation.bits, variation.mutation_rates, stream)
+            twin = min(child + 1, individuals - 1)
+            sizes[child, run], sizes[twin, run] = fewer, more
+            for word in range(words):
+                genomes[child, run, word], genomes[twin, run, word] = first[word], second[word]
+    _express(people, selection.parents, individuals, code)
+
+
+@njit(cache=True, nogil=True)
+def write_back(people: Population, first: int, last: int, code: Code) -> None:
+    """Encode repaired values, and close the gaps that removed blocks leave."""
+    genes, values = code.bits.size, people.values
+    for one in range(first, last):
+        for run in range(len(people.streams)):
+            kept = 0
+            for block in range(people.sizes[one, run]):
+                if math.isnan(values[one, run, block * genes]):
+                    continue
+                for gene in range(genes):
+                    value = values[one, run, block * genes + gene]
+                    values[one, run, block * genes + gene] = math.nan
+                    values[one, run, kept * genes + gene] = value
+                    people.genomes[one, run, kept * genes + gene] = encode(value, gene, code)
+                kept += 1
+            people.sizes[one, run] = max(kept, 1)
+
+
+@njit(cache=True, nogil=True)
+def _survive(people: Population, selection: Selection) -> None:
+    """Replace the parents."""
+    words = people.genomes.shape[2]
+    genomes = np.empty((selection.parents, words), dtype=np.int64)
+    values = np.empty(genomes.shape)
+    for run in range(len(people.streams)):
+        stream = people.streams[run]
+        scores, sizes = people.scores[:, run].copy(), people.sizes[:, run].copy()
+        chosen = survivors(scores, sizes, selection, stream)
+        for place, one in enumerate(chosen):
+            people.scores[place, run], people.sizes[place, run] = scores[one], sizes[one]
+            for word in range(words):
+                genomes[place, word] = people.genomes[one, run, word]
+                values[place, word] = people.values[one, run, word]
+        for place in range(selection.parents):
+            for word in range(words):
+                people.genomes[place, run, word] = genomes[place, word]
+                people.values[place, run, word] = values[place, word]
+
+
+@njit(cache=True, nogil=True)
+def advance(
+    people: Population,
+    code: Code,
+    variation: Variation,
+    selection: Selection,
+    record: Record,
+    generation: int,
+) -> None:
+    """Choose this generation's parents, record them, and breed from them."""
+    if generation:
+        _survive(people, selection)
+    for run in range(len(people.streams)):
+        for one in range(selection.parents):
+            record.scores[run, generation, one] = people.scores[one, run]
+            record.sizes[run, generation, one] = people.sizes[one, run]
+            for word in range(people.values.shape[2] if one < record.values.shape[2] else 0):
+                record.values[run, generation, one, word] = people.values[one, run, word]
+    _breed(people, code, variation, selection)
