@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from reliabkit.errors import DataError, FitError, FitWarning
 
 if TYPE_CHECKING:
-    from reliabkit import inference, life, plots, tables, theses, widgets
+    from reliabkit import genetic, inference, life, mixed, neural, plots, tables, theses, widgets
     from reliabkit.plots import plot
 
 __version__ = "0.1.0"
@@ -15,8 +15,11 @@ __all__ = [
     "DataError",
     "FitError",
     "FitWarning",
+    "genetic",
     "inference",
     "life",
+    "mixed",
+    "neural",
     "plot",
     "plots",
     "tables",

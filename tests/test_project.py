@@ -16,9 +16,10 @@ from packaging.requirements import Requirement
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = [
-    {"errors", "arrays", "results", "resources", "records"},
-    {"inference", "tables"},
+    {"errors", "arrays", "results", "resources", "records", "threads", "vectorised"},
+    {"inference", "tables", "genetic", "neural"},
     {"life"},
+    {"mixed"},
     {"plots", "widgets", "theses"},
     {"suite", "cli", "__main__", "__init__"},
 ]

@@ -12,7 +12,6 @@ from reliabkit.errors import FitError
 from reliabkit.inference.differences import CURVATURE_STEP, Derivatives, are_finite, differentiate
 
 REACH = 300.0  # beyond this, exp of a coordinate is about to overflow
-_MOST_STEPS = 200
 _CONVERGED = 1e-7
 _CLOSE = 1e-4  # within this of the top, rounding may hide any gain in the log-likelihood
 
@@ -72,7 +71,7 @@ class Peak:
         return np.linalg.inv(self.information).astype(np.float64)
 
 
-def maximise(likelihood: Likelihood, start: Floats) -> Peak:
+def maximise(likelihood: Likelihood, start: Floats, *, most_steps: int = 200) -> Peak:
     """Climb to the nearest maximum by damped Newton steps, or say that there is none.
 
     General optimisers stop where the slope is small, which on a long flat ridge is far from the
@@ -82,7 +81,7 @@ def maximise(likelihood: Likelihood, start: Floats) -> Peak:
     point = np.array(start, dtype=np.float64)
     current = likelihood.derivatives(point)
     radius = 2.0
-    for _ in range(_MOST_STEPS if are_finite(current) else 0):
+    for _ in range(most_steps if are_finite(current) else 0):
         loglik, gradient, hessian = current
         curvatures, axes = np.linalg.eigh(-hessian)
         noise = 10 * np.finfo(float).eps * max(abs(loglik), 1.0) / CURVATURE_STEP**2

@@ -77,6 +77,8 @@ class Profile:
                     return float(brentq(miss, near, far, xtol=1e-9))
             except FitError as error:
                 shortfall, obstacle = np.nan, error
+            except ValueError:  # from brentq: the profile turns somewhere between the two ends
+                shortfall, obstacle = np.nan, self._edge()
             if np.isnan(shortfall):  # the bound may still lie before the trouble
                 stride, retreats = stride / 2, retreats + 1
             else:
@@ -128,7 +130,10 @@ class Profile:
                 station, step = reached, 2 * step
             elif abs(step := (target - station.offset) / 3) < 1e-3:
                 break
-        raise FitError(
+        raise self._edge()
+
+    def _edge(self) -> FitError:
+        return FitError(
             f"the profile likelihood of {self._quantity.name} runs into an edge of the model "
             'before it reaches the bound; try method="wald" or "bootstrap", or a simpler model',
             reason="not_regular",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import expit, logit
 
 from reliabkit.arrays import Values
 
@@ -31,6 +32,11 @@ class Quantity:
     def positive(cls, name: str, value: Callable[[Any], Values]) -> "Quantity":
         """A positive quantity, bounded on the log scale."""
         return cls(name, value, lambda model: np.log(value(model)), np.exp)
+
+    @classmethod
+    def share(cls, name: str, value: Callable[[Any], Values]) -> "Quantity":
+        """A quantity between 0 and 1, bounded on the logit scale."""
+        return cls(name, value, lambda model: logit(value(model)), expit)
 
     @classmethod
     def below(cls, name: str, value: Callable[[Any], Values], limit: float) -> "Quantity":

@@ -42,11 +42,11 @@ def cautions(data: LifeData, model: Family, placement: Placement, loglik: float)
         )
     if loglik == -math.inf:
         yield "The model gives some observed failure no probability. Prefer maximum likelihood."
-    yield from _pooling(data)
+    yield from pooled_stresses(data)
+    if len(modes := data.modes) > 1:
+        yield f"The data name {len(modes)} failure modes; this fit pools them into one."
 
 
-def _pooling(data: LifeData) -> Iterator[str]:
+def pooled_stresses(data: LifeData) -> Iterator[str]:
     if data.stress is not None and np.ptp(data.stress) > 0:
         yield "The data come from several stress levels; this fit pools them and ignores stress."
-    if data.mode is not None and len(modes := set(data.mode[data.failed]) - {""}) > 1:
-        yield f"The data name {len(modes)} failure modes; this fit pools them into one."

@@ -9,6 +9,9 @@ import numpy as np
 from reliabkit.arrays import Floats, Values
 from reliabkit.errors import DataError, require_positive
 from reliabkit.life.distribution import Distribution, log1mexp
+from reliabkit.life.families import Family
+
+_MOST_SECANTS = 30
 
 
 def _log_sum(terms: Sequence[Values]) -> Values:
@@ -36,6 +39,49 @@ class _Composition(Distribution):
 
     def _start(self) -> Values:
         return reduce(np.minimum, [part._start() for part in self.parts])
+
+    def _age_at(self, logsf: Floats) -> Values:
+        """False position on Weibull paper, where the curve is nearly straight.
+
+        It takes a sixth of the steps of bisection, which remains for what it cannot settle.
+        """
+        if not all(isinstance(part, Family) for part in self.parts) or np.any(self._start() < 0):
+            return super()._age_at(logsf)
+        # With n parts, every structure has reached F once each part has reached the n-th root of F,
+        # and has not while each is below F / n.
+        size, log_failed = len(self.parts), log1mexp(logsf)
+        early = reduce(
+            np.minimum, [p._age_at(log1mexp(log_failed - np.log(size))) for p in self.parts]
+        )
+        late = reduce(np.maximum, [p._age_at(log1mexp(log_failed / size)) for p in self.parts])
+
+        def miss(x: Values) -> Values:
+            return np.clip(np.log(self._logsf(np.exp(x)) / logsf), -50, 50)
+
+        old, new = np.log(early), np.log(late)
+        old_miss, new_miss = miss(old), miss(new)
+        for _ in range(_MOST_SECANTS):
+            settled = np.abs(new_miss) < 1e-14 + 1e-14 * np.abs(new)
+            if np.all(settled | np.isnan(new_miss)):
+                break
+            x = np.where(settled, new, new - new_miss * (new - old) / (new_miss - old_miss))
+            found = miss(x)
+            crossed, shrink = found * new_miss < 0, 1 - found / new_miss  # Anderson and Björck
+            old_miss = np.where(crossed, new_miss, old_miss * np.where(shrink > 0.01, shrink, 0.5))
+            old, new, new_miss = np.where(crossed, new, old), x, found
+        return np.exp(new) if np.all(settled) else super()._age_at(logsf)
+
+    def mean(self) -> Values:
+        if np.ndim(self.logsf(1.0)) == 0:
+            return super().mean()
+        # Many models at once, as bounds need them: a fixed rule between the parts' quantiles.
+        logsf = -np.geomspace(1e-9, 40, 60)[:, None]
+        with np.errstate(all="ignore"):
+            edges = np.sort(np.concatenate([part._age_at(logsf) for part in self.parts]), axis=0)
+        nodes, weights = np.polynomial.legendre.leggauss(6)
+        halves = np.diff(edges, axis=0) / 2
+        heights = self.sf(edges[:-1] + halves * (1 + nodes[:, None, None]))
+        return edges[0] + np.einsum("n,npm,pm->m", weights, heights, halves)
 
     def _landmarks(self) -> Floats:
         return np.concatenate([super()._landmarks(), *(part._landmarks() for part in self.parts)])
@@ -79,6 +125,10 @@ class Mixture(_Composition):
     def _logsf(self, t: Floats) -> Values:
         late = self._average([part._logsf(t) for part in self.parts])
         return np.where(late < -0.5, late, log1mexp(self._logcdf(t)))  # keeps a tiny F exact
+
+    def mean(self) -> Values:
+        weighted = zip(self.weights, self.parts, strict=True)
+        return sum(w * part.mean() for w, part in weighted if np.any(w > 0))
 
     def _draw(self, size: int | tuple[int, ...], rng: np.random.Generator) -> Floats:
         chosen = rng.choice(len(self.parts), size, p=self.weights)

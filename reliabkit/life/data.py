@@ -141,6 +141,12 @@ class LifeData(Result):
         """Which rows are failures at a known age."""
         return self.failed & (self.lower == self.time)
 
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """The failure modes that are named, in alphabetical order."""
+        named = () if self.mode is None else self.mode[self.failed & (self.count > 0)]
+        return tuple(sorted(set(named) - {""}))
+
     def select(self, rows: ArrayLike) -> "LifeData":
         """The rows picked by a mask or by positions."""
         picked = np.arange(len(self))[np.asarray(rows)]

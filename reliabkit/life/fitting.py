@@ -190,6 +190,9 @@ class LifeFit(DistributionFit[Family]):
             reflected = reflected._replace(location=np.clip(reflected.location, -600, 600))
         return Replicates(reflected.model(self._recipe.family), stretch.size, samples)
 
+    def _refit(self, sample: LifeData, rng: np.random.Generator) -> Family:
+        return fit_quietly(sample, self._recipe).model
+
     def _refit_samples(self, samples: int, rng: np.random.Generator) -> Placement:
         recipe, (location, spread, threshold) = self._recipe, self._estimate
         simulator = Simulator(self._estimate.model(recipe.family), self.data)
@@ -212,15 +215,9 @@ class LifeFit(DistributionFit[Family]):
         fixed = "".join(f", {n} fixed" for n in self.params if n not in self._free_parameters())
         return f"{title}{threshold} by {self._recipe.describe()}{fixed}"
 
-    def _heading(self) -> str:
-        return f"{self.description}: {self.data.n_units:,} units, {self.data.n_failures:,} failed"
-
     @property
     def formula(self) -> str:
         """What the parameters mean."""
         age = "(t - threshold)" if self._recipe.has_threshold else "t"
         unit = f"; t in {self.data.unit}" if self.data.unit else ""
         return self.model.formula.format(t=age) + unit
-
-    def _notes(self) -> Sequence[str]:
-        return [f"{self.formula}.", *super()._notes()]

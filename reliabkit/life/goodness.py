@@ -12,8 +12,8 @@ from reliabkit.errors import DataError, FitError, require_choice, require_probab
 from reliabkit.inference.bootstrap import describe_samples, repeat
 from reliabkit.life.data import LifeData, require_life_data
 from reliabkit.life.distribution import Distribution
-from reliabkit.life.fitting import LifeFit, fit_quietly
 from reliabkit.life.nonparametric import first_entry, risk_sets
+from reliabkit.life.quantities import DistributionFit
 from reliabkit.life.resampling import Simulator
 from reliabkit.results import Result
 
@@ -48,7 +48,7 @@ class GoodnessOfFit(Result):
 
 
 def goodness_of_fit(
-    tested: LifeFit | Distribution,
+    tested: DistributionFit | Distribution,
     data: LifeData | None = None,
     *,
     bins: int | None = None,
@@ -62,12 +62,13 @@ def goodness_of_fit(
     inspection intervals. The p-values come from samples that are simulated, censored and fitted
     as the real one was, since tables for a known distribution flatter a fitted one.
     """
-    if isinstance(tested, LifeFit) and data is None:
+    if isinstance(tested, DistributionFit) and data is None:
         model: Distribution = tested.model
-        data, recipe, subject = tested.data, tested._recipe, tested.description
+        data, subject, simulator = tested.data.occupied(), tested.description, tested._simulator()
     elif isinstance(tested, Distribution) and data is not None:
         require_life_data(data)
-        model, data, recipe, subject = tested, data.occupied(), None, f"{tested}, given in advance"
+        model, data, subject = tested, data.occupied(), f"{tested}, given in advance"
+        simulator = Simulator(model, data)
     else:
         raise DataError("pass either a fit alone, or a distribution and the data")
     classes = (
@@ -75,19 +76,13 @@ def goodness_of_fit(
     )
     require_whole(samples=samples, at_least=19)
     require_whole(bins=classes, at_least=2)
-    simulator, rng = Simulator(model, data), np.random.default_rng(seed)
-    if not simulator.parametric:
-        raise FitError(
-            "the intervals follow no common inspection schedule, so samples like this one cannot "
-            "be simulated; compare the model with life.turnbull on the probability plot instead",
-            reason="unsupported_data",
-        )
+    simulator, rng = require_known_scheme(simulator), np.random.default_rng(seed)
 
     def simulate() -> Floats:
         sample = simulator.sample(rng)
-        if recipe is None:
+        if isinstance(tested, Distribution):
             return _statistics(model, sample, classes, simulator.offset)
-        return _statistics(fit_quietly(sample, recipe).model, sample, classes)
+        return _statistics(tested._refit(sample, rng), sample, classes)
 
     observed, simulated = _statistics(model, data, classes), np.array(repeat(simulate, samples))
     p_values = (1 + np.sum(simulated >= observed * (1 - 1e-9), axis=0)) / (1 + len(simulated))
@@ -104,6 +99,16 @@ def goodness_of_fit(
         subject,
         tuple(notes),
     )
+
+
+def require_known_scheme(simulator: Simulator) -> Simulator:
+    if not simulator.parametric:
+        raise FitError(
+            "the intervals follow no common inspection schedule, so samples like this one cannot "
+            "be simulated; compare the model with life.turnbull on the probability plot instead",
+            reason="unsupported_data",
+        )
+    return simulator
 
 
 def _statistics(model: Distribution, data: LifeData, classes: int, offset: float = 0.0) -> Floats:

@@ -1,16 +1,19 @@
 """The quantities of a life distribution that engineers ask for, with bounds from any fit."""
 
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
 
-from reliabkit.errors import DataError, require_finite
+from reliabkit.errors import DataError, FitError, require_finite
 from reliabkit.inference import Estimate, Fit, Quantity
 from reliabkit.inference.estimate import tail_probabilities
 from reliabkit.life.data import LifeData
 from reliabkit.life.distribution import Distribution
+from reliabkit.life.resampling import Simulator
 
 Model = TypeVar("Model", bound=Distribution)
 
@@ -30,11 +33,13 @@ class DistributionFit(Fit[Model]):
     def b_life(self, percent: float, **bounds: Any) -> Estimate:
         """The age by which `percent` of the units have failed: ``b_life(10)`` is B10."""
         share = share_of_percent(percent)
+        self._require_reached(share, f"B{percent:g}")
         estimate = self.estimate(self._age(f"B{percent:g}", lambda m: m.ppf(share)), **bounds)
         return self._noting_extrapolation(estimate, estimate.value)
 
     def mean_life(self, **bounds: Any) -> Estimate:
         """The mean time to failure."""
+        self._require_reached(1.0, "mean life")
         estimate = self.estimate(self._age("Mean life", lambda model: model.mean()), **bounds)
         return self._noting_extrapolation(estimate, estimate.value)
 
@@ -55,6 +60,14 @@ class DistributionFit(Fit[Model]):
             return Estimate(quantity.name, 1.0, 1.0, 1.0, level, sides, "exact")
         return self._noting_extrapolation(self.estimate(quantity, **bounds), age)
 
+    def _require_reached(self, share: float, name: str) -> None:
+        if (ever := float(self.model.cdf(np.inf))) < 1 and ever <= share:
+            raise FitError(
+                f"in this model only {100 * ever:.3g} % of the units ever fail, so it has no "
+                f"{name}; ask for the reliability at an age",
+                reason="never_reached",
+            )
+
     def _starts_at_zero(self) -> bool:
         return bool(self.model._start() == 0)
 
@@ -68,6 +81,24 @@ class DistributionFit(Fit[Model]):
         return replace(estimate, notes=notes)
 
     @property
+    @abstractmethod
     def description(self) -> str:
         """The model and the estimator, in words."""
-        return f"{type(self.model).__name__} by {self.method}"
+
+    @property
+    @abstractmethod
+    def formula(self) -> str:
+        """What the parameters mean."""
+
+    @abstractmethod
+    def _refit(self, sample: LifeData, rng: np.random.Generator) -> Distribution:
+        """The same analysis of a simulated sample."""
+
+    def _simulator(self) -> Simulator:
+        return Simulator(self.model, self.data)
+
+    def _heading(self) -> str:
+        return f"{self.description}: {self.data.n_units:,} units, {self.data.n_failures:,} failed"
+
+    def _notes(self) -> Sequence[str]:
+        return [f"{self.formula}.", *super()._notes()]

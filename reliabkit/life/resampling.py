@@ -133,13 +133,16 @@ class Simulator:
     false and the units themselves are resampled.
 
     Some models allow negative lives, which life data do not. Their samples are `offset` too old.
+    Where a fit would not follow such a shift, `shifting=False` moves those lives up to half the
+    youngest age of the data instead.
     """
 
-    def __init__(self, model: Distribution, data: LifeData) -> None:
+    def __init__(self, model: Distribution, data: LifeData, *, shifting: bool = True) -> None:
         ever_at_risk = data.failed | (data.time > data.entry)
         self._model, self._data = model, data = model, data.select(ever_at_risk & (data.count > 0))
         self.parametric = not data.has_intervals or _has_common_inspections(data)
-        self.offset = 0.0 if data.has_intervals else max(0.0, -float(model.ppf(1e-18)))
+        shifting = shifting and not data.has_intervals
+        self.offset = max(0.0, -float(model.ppf(1e-18))) if shifting else 0.0
         self._ages, self._schedule = _read_schedule(model, data)
         failures = max(data.n_failures, model.cdf(data.time) @ data.count)
         if failures > _MOST_FAILURES and not data.has_intervals:
@@ -159,6 +162,7 @@ class Simulator:
         hazard, failed, count, stop = _draw(self._schedule, rng)
         with np.errstate(all="ignore"):
             time = np.where(stop < 0, self._model._age_at(-hazard), self._ages[stop])
+        time[time + self.offset <= 0] = data.time[data.time > 0].min() / 2
         if (immortal := time == np.inf).any():
             time[immortal] = np.max(time[~immortal], initial=data.time.max())
         lower = np.where(failed & (stop >= 0), self._ages[stop - 1], time)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Generic, Self, TypeVar
 
 import pandas as pd
 
@@ -9,25 +10,40 @@ from reliabkit.errors import DataError, FitError, require_choice
 from reliabkit.life.catalogue import MODELS
 from reliabkit.life.data import LifeData
 from reliabkit.life.fitting import LifeFit, fit_quietly
+from reliabkit.life.quantities import DistributionFit
 from reliabkit.life.recipe import Recipe
 from reliabkit.results import Result
 
 _USUAL = (*(name for name, (_, threshold) in MODELS.items() if not threshold), "weibull3")
-_CRITERIA = {"bic": "BIC", "aicc": "AICc"}
+CRITERIA = {"bic": "BIC", "aicc": "AICc"}
 _INDISTINGUISHABLE = 2.0
+Fitted = TypeVar("Fitted", bound=DistributionFit)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Ranking(Result):
+class Ranking(Result, Generic[Fitted]):
     """Fits by family, best first, and the reason for each family that is left out."""
 
-    fits: dict[str, LifeFit]
+    fits: dict[str, Fitted]
     left_out: dict[str, str]
     criterion: str
 
+    @classmethod
+    def of(cls, fits: dict[str, Fitted], refusals: dict[str, FitError], criterion: str) -> Self:
+        if not fits:
+            raise next(iter(refusals.values()))
+        order = sorted(fits, key=lambda name: (getattr(fits[name], criterion), fits[name].bic))
+        left_out = {name: str(error).split(". ")[0] for name, error in refusals.items()}
+        return cls({name: fits[name] for name in order}, left_out, criterion)
+
     @property
-    def best(self) -> LifeFit:
+    def best(self) -> Fitted:
         return next(iter(self.fits.values()))
+
+    @property
+    def tied(self) -> list[str]:
+        """The models less than 2 behind the best, which the data cannot tell from it."""
+        return self.table.query(f"behind < {_INDISTINGUISHABLE}").index[1:].tolist()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -43,21 +59,25 @@ class Ranking(Result):
         return self.table
 
     def _heading(self) -> str:
-        return f"Maximum-likelihood fits ranked by {_CRITERIA[self.criterion]} (lower is better)"
+        return f"Maximum-likelihood fits ranked by {CRITERIA[self.criterion]} (lower is better)"
+
+    def _ties(self) -> list[str]:
+        close = [next(iter(self.fits)), *self.tied]
+        return [f"The data cannot tell these apart: {', '.join(close)}."] * (len(close) > 1)
 
     def _notes(self) -> Sequence[str]:
-        close = self.table.query(f"behind < {_INDISTINGUISHABLE}").index
-        notes = [f"The data cannot tell these apart: {', '.join(close)}."] * (len(close) > 1)
-        return notes + [f"Left out {name}: {reason}." for name, reason in self.left_out.items()]
+        return self._ties() + [f"Left out {name}: {why}." for name, why in self.left_out.items()]
 
 
-def select(data: LifeData, families: Sequence[str] = _USUAL, *, criterion: str = "bic") -> Ranking:
+def select(
+    data: LifeData, families: Sequence[str] = _USUAL, *, criterion: str = "bic"
+) -> Ranking[LifeFit]:
     """Fit families by maximum likelihood and rank them by "bic" or "aicc".
 
     The default is every family without a threshold, and "weibull3". A fit whose threshold is
     negative is no model of life, and is left out like one that does not exist.
     """
-    require_choice(_CRITERIA, criterion=criterion)
+    require_choice(CRITERIA, criterion=criterion)
     if isinstance(families, str) or not len(families):
         raise DataError(f"families must be a list of names, not {families!r}")
     fits, refusals = {}, {}
@@ -72,8 +92,4 @@ def select(data: LifeData, families: Sequence[str] = _USUAL, *, criterion: str =
             refusals[recipe.name] = FitError("its threshold is negative")
         else:
             fits[recipe.name] = fit
-    if not fits:
-        raise next(iter(refusals.values()))
-    order = sorted(fits, key=lambda name: (getattr(fits[name], criterion), fits[name].bic))
-    left_out = {name: str(error).split(". ")[0] for name, error in refusals.items()}
-    return Ranking({name: fits[name] for name in order}, left_out, criterion)
+    return Ranking.of(fits, refusals, criterion)

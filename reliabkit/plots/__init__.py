@@ -3,6 +3,7 @@
 from reliabkit.plots.curves import functions, lifelines
 from reliabkit.plots.diagnostics import contours, pp
 from reliabkit.plots.paper import probability_paper
+from reliabkit.plots.parts import membership
 from reliabkit.plots.probability_plot import probability
 from reliabkit.plots.style import use_style
 from reliabkit.plots.usual import plot
@@ -11,6 +12,7 @@ __all__ = [
     "contours",
     "functions",
     "lifelines",
+    "membership",
     "plot",
     "pp",
     "probability",

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import DataError
-from reliabkit.life import Distribution, LifeData, LifeFit
+from reliabkit.life import Distribution, LifeData
 from reliabkit.life.nonparametric import StepCurve
+from reliabkit.life.quantities import DistributionFit
 from reliabkit.plots.style import axes, line_style, literal, visible, with_unit
 
 _MOST_LINES = 60
@@ -25,14 +26,14 @@ def ages_across(models: list[Distribution]) -> Floats:
 
 
 def functions(
-    models: Distribution | LifeFit | Mapping[str, Distribution],
+    models: Distribution | DistributionFit | Mapping[str, Distribution],
     *,
     ages: ArrayLike | None = None,
     unit: str | None = None,
     ax: Any = None,
 ) -> NDArray[np.object_]:
     """F, R, density and hazard in four panels, the four of `ax`. A mapping gives labels."""
-    if isinstance(models, LifeFit):
+    if isinstance(models, DistributionFit):
         unit = unit or models.data.unit
         if ages is None and models.model.cdf(oldest := models.data.time.max()) < 0.1:
             ages = np.linspace(0, 2 * oldest, 401)  # the bulk is far beyond anything observed

@@ -8,17 +8,18 @@ from matplotlib.axes import Axes
 from scipy.optimize import brentq
 
 from reliabkit.arrays import Floats
-from reliabkit.errors import DataError, FitError, require_probability
+from reliabkit.errors import DataError, FitError, require_choice, require_probability
 from reliabkit.inference import Peak, Quantity
 from reliabkit.inference.profile import Profile
 from reliabkit.life import LifeFit
 from reliabkit.life.goodness import TESTS, GoodnessOfFit
+from reliabkit.life.quantities import DistributionFit
 from reliabkit.plots.paper import use_log_ages
 from reliabkit.plots.probability_plot import observed_shares
 from reliabkit.plots.style import axes, line_style, visible, with_unit
 
 
-def pp(fit: LifeFit, *, ax: Axes | None = None) -> Axes:
+def pp(fit: DistributionFit, *, ax: Axes | None = None) -> Axes:
     """The P-P plot: the observed against the fitted share failed. A good fit hugs the diagonal."""
     time, observed = observed_shares(fit.data, fit.model)
     fitted, ax = fit.model.cdf(time), axes(ax, 4.5)
@@ -36,8 +37,8 @@ def contours(
 ) -> Axes:
     """Joint likelihood-ratio confidence regions of a two-parameter maximum-likelihood fit."""
     require_probability(levels=np.asarray(levels))
-    if fit.n_parameters != 2 or "threshold" in fit.params:
-        raise DataError("contours need two estimated parameters, and no threshold")
+    if not isinstance(fit, LifeFit) or fit.n_parameters != 2 or "threshold" in fit.params:
+        raise DataError("contours need a life.fit of two parameters, and no threshold")
     peak, ax = fit.peak, axes(ax, 4.5)
     names = sorted(fit.params, key=lambda name: name in ("shape", "sigma"))
     cuts = 17 if len(fit.data) > 20_000 else 61
@@ -91,12 +92,18 @@ def _outline(peak: Peak, scatter: str, drop: float, cuts: int) -> Floats:
 
 
 def null_distribution(result: GoodnessOfFit, *, test: str = "ad", ax: Axes | None = None) -> Axes:
-    critical, ax = result.critical_value(test), axes(ax)
-    ax.hist(result.simulated[test], bins=40, color="0.75", label="Simulated from the model")
-    ax.axvline(critical, label="5 % critical value", **line_style(1))
-    ax.axvline(
-        result.statistic[test], label=f"Data, p = {result.p_value[test]:.2g}", **line_style(0)
-    )
-    ax.set(xlabel=TESTS[test], ylabel="Samples")
+    require_choice(TESTS, test=test)
+    simulated, found = result.simulated[test].to_numpy(), result.statistic[test]
+    return simulated_statistics(simulated, found, result.p_value[test], TESTS[test], ax)
+
+
+def simulated_statistics(
+    simulated: Floats, found: float, p_value: float, name: str, ax: Axes | None
+) -> Axes:
+    ax = axes(ax)
+    ax.hist(simulated, bins=40, color="0.75", label="Simulated from the model")
+    ax.axvline(np.quantile(simulated, 0.95), label="5 % critical value", **line_style(1))
+    ax.axvline(found, label=f"Data, p = {p_value:.2g}", **line_style(0))
+    ax.set(xlabel=name, ylabel="Samples")
     ax.legend()
     return ax

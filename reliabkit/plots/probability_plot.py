@@ -9,9 +9,11 @@ from scipy.interpolate import PchipInterpolator
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import DataError
+from reliabkit.inference import Estimate
 from reliabkit.inference.estimate import describe_bounds
 from reliabkit.life import Distribution, LifeData, LifeFit, plotting_positions
 from reliabkit.life.nonparametric import first_entry
+from reliabkit.life.quantities import DistributionFit
 from reliabkit.plots.paper import PAPERS, Paper, probability_paper
 from reliabkit.plots.style import line_style, literal, visible
 from reliabkit.results import format_number
@@ -31,7 +33,7 @@ def observed_shares(
 
 
 def probability(
-    subject: LifeFit | LifeData,
+    subject: DistributionFit | LifeData,
     *,
     paper: str | None = None,
     positions: str | None = None,
@@ -40,17 +42,25 @@ def probability(
     ax: Axes | None = None,
     **bounds: Any,
 ) -> Axes:
-    """The probability plot of data, or of a fit with pointwise bounds on its B-lives.
+    """The probability plot of data, or of a fit with pointwise bounds.
 
     `models` adds labelled curves. `level=None` leaves out the bounds; `sides`, `method`,
     `samples` and `seed` choose their kind. A family without a paper is drawn on Weibull paper.
     """
-    fit, data = (subject, subject.data) if isinstance(subject, LifeFit) else (None, subject)
-    if paper is None:
-        title = "weibull" if fit is None else fit.model.title.lower()
-        paper = title if title in PAPERS else "weibull"
-    positions = positions or ("benard" if fit is None else fit._recipe.positions)
-    time, failed = observed_shares(data, None if fit is None else fit.model, positions)
+    fit, data = (None, subject) if isinstance(subject, LifeData) else (subject, subject.data)
+    curves = dict(models or {})
+    if isinstance(fit, LifeFit):
+        title = fit.model.title.lower()
+        paper, positions = (
+            paper or (title if title in PAPERS else None),
+            positions or fit._recipe.positions,
+        )
+        values = ", ".join(f"{name} {format_number(x, 4)}" for name, x in fit.params.items())
+        curves = {values: fit.model, **curves}
+    elif fit is not None:
+        curves = {"Fitted model": fit.model, **curves}
+    paper, positions = paper or "weibull", positions or "benard"
+    time, failed = observed_shares(data, next(iter(curves.values()), None), positions)
     ax, sheet = probability_paper(paper, unit=data.unit, ax=ax), PAPERS[paper]
     on_paper = (failed < 1) & ((time > 0) | (not sheet.log_time))
     if not on_paper.any():
@@ -65,15 +75,12 @@ def probability(
         label += f"; {np.sum(~on_paper)} off the paper"
     size = 4.5 if kept.size < 100 else 2.5
     ax.plot(time[kept], failed[kept], "o", color="0.15", markersize=size, label=label, zorder=3)
-    curves = dict(models or {})
     if fit is not None:
-        values = ", ".join(f"{name} {format_number(x, 4)}" for name, x in fit.params.items())
-        curves = {values: fit.model, **curves}
         ax.set_title(fit.description)
     for index, (name, model) in enumerate(curves.items()):
         ax.plot(ages, model.cdf(ages), label=literal(name), **line_style(index))
     if fit is not None and level is not None:
-        _draw_bounds(ax, sheet, fit, heights, {"level": level, **bounds})
+        _draw_bounds(ax, sheet, fit, ages, heights, {"level": level, **bounds})
     ax.legend(loc="upper left", fontsize="small")
     return ax
 
@@ -99,27 +106,56 @@ def _frame(
 
 
 def _draw_bounds(
-    ax: Axes, sheet: Paper, fit: LifeFit, span: tuple[float, float], bounds: dict[str, Any]
+    ax: Axes,
+    sheet: Paper,
+    fit: DistributionFit,
+    ages: Floats,
+    span: tuple[float, float],
+    bounds: dict[str, Any],
 ) -> None:
     large = len(fit.data) > _MANY_ROWS
-    if fit.method != "ml" and "method" not in bounds:
+    if fit._automatic_methods()[0] == "bootstrap" and "method" not in bounds:
         if large:
             ax.plot([], [], " ", label='No bounds: method="bootstrap" would take long')
             return
         bounds = {"samples": 500, **bounds}
     lowest = max(span[0], 1e-6 * span[1]) if sheet is PAPERS["exponential"] else span[0]
     heights = np.linspace(lowest, span[1], 5 if large else 13)
+    shade = _shade_lives if isinstance(fit, LifeFit) else _shade_shares
+    estimates, band = shade(ax, sheet, fit, ages, heights, bounds)
+    kinds = [describe_bounds(row.level, row.sides, row.method) for row in estimates]
+    label = max(kinds, key=kinds.count) + (" (in part)" if len(set(kinds)) > 1 else "")
+    band.set(color=line_style(0)["color"], alpha=0.17, linewidth=0, label=label)
+
+
+def _shade_lives(
+    ax: Axes, sheet: Paper, fit: DistributionFit, ages: Floats, heights: Floats, bounds: dict
+) -> tuple[list[Estimate], Any]:
     estimates = [fit.b_life(100 * share, **bounds) for share in sheet.share(heights).tolist()]
-    left, right = sheet.across(ax.get_xlim())
+    left, right = sheet.across(ages[[0, -1]])
     far, fine = 3 * (right - left), np.linspace(heights[0], heights[-1], 200)
     sides = []
     for limits in zip(*((row.lower, row.upper) for row in estimates), strict=True):
         across = np.clip(sheet.across(limits), left - far, right + far)
         sides.append(sheet.age(np.clip(PchipInterpolator(heights, across)(fine), left, right)))
-    kinds = [describe_bounds(row.level, row.sides, row.method) for row in estimates]
-    label = max(kinds, key=kinds.count) + (" (in part)" if len(set(kinds)) > 1 else "")
-    colour = line_style(0)["color"]
-    early, late = sides
-    ax.fill_betweenx(
-        sheet.share(fine), early, late, color=colour, alpha=0.17, linewidth=0, label=label
-    )
+    return estimates, ax.fill_betweenx(sheet.share(fine), sides[0], sides[1])
+
+
+def _shade_shares(
+    ax: Axes, sheet: Paper, fit: DistributionFit, ages: Floats, heights: Floats, bounds: dict
+) -> tuple[list[Estimate], Any]:
+    """For a curve with level stretches, across which B-lives jump. The band is the same."""
+    curve = sheet.height(fit.model.cdf(ages))
+    shown = (heights[0] <= curve) & (curve <= heights[-1]) & (ages > 0)
+    ages, curve = ages[shown], curve[shown]
+    path = np.cumsum(np.hypot(np.diff(curve, prepend=curve[0]) / np.ptp(heights), 1 / shown.size))
+    knots = np.unique(np.searchsorted(path, np.linspace(path[0], path[-1], heights.size + 2)))
+    # A lower bound on life is one on the reliability too, so `sides` keeps its meaning.
+    estimates = [fit.reliability(age, **bounds) for age in ages[knots].tolist()]
+    sides = []
+    for limits in zip(*((row.lower, row.upper) for row in estimates), strict=True):
+        reach = np.clip(
+            sheet.height(1 - np.array(limits)) - curve[knots], *np.ptp(heights) * np.array([-1, 1])
+        )
+        sides.append(sheet.share(curve + PchipInterpolator(path[knots], reach)(path)))
+    return estimates, ax.fill_between(ages, sides[0], sides[1])

@@ -4,9 +4,11 @@ from functools import singledispatch
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from reliabkit.errors import DataError
+from reliabkit.genetic import Evolution
 from reliabkit.inference import Estimate
 from reliabkit.life import Distribution, LifeData, LifeFit
 from reliabkit.life.acceptance import AttributePlan, VariablesPlan
@@ -14,9 +16,13 @@ from reliabkit.life.goodness import GoodnessOfFit
 from reliabkit.life.known_shape import ScaleBound
 from reliabkit.life.nonparametric import StepCurve
 from reliabkit.life.selection import Ranking
+from reliabkit.mixed import GeneticFits, MixedFit
+from reliabkit.mixed.ratio_test import RatioTest
+from reliabkit.neural import Training
 from reliabkit.plots.curves import ages_across, steps
-from reliabkit.plots.diagnostics import null_distribution
-from reliabkit.plots.paper import probability_paper
+from reliabkit.plots.diagnostics import null_distribution, simulated_statistics
+from reliabkit.plots.paper import probability_paper, use_log_ages
+from reliabkit.plots.parts import all_runs, with_parts
 from reliabkit.plots.probability_plot import probability
 from reliabkit.plots.style import axes, line_style, with_unit
 
@@ -31,6 +37,38 @@ plot.register(LifeFit, probability)
 plot.register(LifeData, probability)
 plot.register(StepCurve, steps)
 plot.register(GoodnessOfFit, null_distribution)
+plot.register(MixedFit, with_parts)
+plot.register(GeneticFits, all_runs)
+
+
+@plot.register
+def _ratio_test(test: RatioTest, *, ax: Axes | None = None) -> Axes:
+    name = "2 ln(likelihood ratio)"
+    return simulated_statistics(test.simulated, test.statistic, test.p_value, name, ax)
+
+
+@plot.register
+def _evolution(evolution: Evolution, *, ax: Axes | None = None) -> Axes:
+    """Of several runs, the median."""
+    history = evolution.history.groupby("generation")[["best", "median"]].median()
+    return _progress(history.add_suffix(" individual"), "Generation", "Fitness", ax)
+
+
+@plot.register
+def _training(training: Training, *, ax: Axes | None = None) -> Axes:
+    return _progress(training.history.add_suffix(" data"), "Epoch", "Mean squared error", ax)
+
+
+def _progress(history: pd.DataFrame, step: str, measure: str, ax: Axes | None) -> Axes:
+    ax = axes(ax)
+    for index, (name, values) in enumerate(history.items()):
+        ax.plot(values, label=str(name).capitalize(), **line_style(index))
+    if (history > 0).all(axis=None):
+        ax.set_yscale("log")
+        use_log_ages(ax.yaxis)
+    ax.set(xlabel=step, ylabel=measure)
+    ax.legend()
+    return ax
 
 
 @plot.register

@@ -1,0 +1,234 @@
+"""A fitted mixed model."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from reliabkit.arrays import Floats
+from reliabkit.errors import FitError
+from reliabkit.inference import Peak, Quantity
+from reliabkit.inference.bootstrap import Replicates, repeat
+from reliabkit.inference.profile import Profile
+from reliabkit.life import Distribution, LifeData
+from reliabkit.life.catalogue import MODELS
+from reliabkit.life.families import Family
+from reliabkit.life.quantities import DistributionFit
+from reliabkit.life.resampling import Simulator
+from reliabkit.mixed.layout import Layout, decompose
+from reliabkit.mixed.maxima import EDGE, PROPER, Maximum, leading
+from reliabkit.mixed.problem import Problem
+from reliabkit.mixed.sample import Sample, usable
+from reliabkit.mixed.search import Search
+
+_METHODS = {"ml": "maximum likelihood", "em": "the EM algorithm", "ga": "the genetic algorithm"}
+_FORMULAS = {
+    "mixture": "F = sum of weight * F of the parts",
+    "series": "R = product of the parts' R",
+    "parallel": "F = product of the parts' F",
+    "limited": "F = sum of share * F of the parts; the other units never fail",
+}
+_MOST_LISTED = 6
+_WALD_SUFFICES = 20_000  # rows; from here on a profile takes long, and changes little
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MixedFit(DistributionFit[Distribution]):
+    """Parts are numbered from the earliest, or named by their modes: `shape_1`, `scale_seal`."""
+
+    _maximum: Maximum
+    _maxima: list[Maximum]  # all that the search reached
+
+    @property
+    def _layout(self) -> Layout:
+        return self._maximum.problem.layout
+
+    @property
+    def structure(self) -> str:
+        """ "mixture", "series", "parallel" or "limited"; "single" for one plain distribution."""
+        return self._layout.structure if len(self._maximum.theta) > 1 else "single"
+
+    @property
+    def components(self) -> int:
+        return self._layout.size
+
+    @property
+    def parts(self) -> dict[str, Family]:
+        """The parts' own distributions, by name."""
+        return dict(zip(self._layout.names, decompose(self.model)[1], strict=True))
+
+    @cached_property
+    def _parameters(self) -> dict[str, Quantity]:
+        layout, quantities = self._layout, {}
+
+        def add(kind: Callable[..., Quantity], name: str, part: int, value: Any) -> None:
+            name += f"_{layout.names[part]}" if layout.size > 1 else ""
+            quantities[name] = kind(name, value)
+
+        for j, part in enumerate(self.parts.values()):
+            if self.structure in ("mixture", "limited"):
+                name = "share" if self.structure == "limited" else "weight"
+                add(Quantity.share, name, j, lambda model, j=j: decompose(model)[2][j])
+            for name in part.params:
+                if name != "threshold" or layout.design.shifted[j]:
+                    kind = Quantity.real if name in part.signed else Quantity.positive
+                    add(kind, name, j, lambda m, j=j, n=name: getattr(decompose(m)[1][j], n))
+        return quantities
+
+    def _free_parameters(self) -> Mapping[str, Quantity]:
+        return self._parameters
+
+    def _params_of(self, model: Distribution) -> dict[str, float]:
+        return {name: float(each.value(model)) for name, each in self._parameters.items()}
+
+    @property
+    def params(self) -> dict[str, float]:
+        return self._params_of(self.model)
+
+    @property
+    def n_parameters(self) -> int:
+        """A mixture's last weight follows from the others, and does not count."""
+        return self._layout.n_parameters
+
+    def membership(self) -> pd.DataFrame:
+        """For each row of the data, the chance that a unit belongs to each part.
+
+        In a system it is the chance that the part's failure ended the unit; a suspension has none.
+        """
+        problem = self._maximum.problem
+        sample, merged = Sample.of(self.data, self._layout.modes, problem.sample.unit)
+        chances = replace(problem, sample=sample).membership(self._maximum.theta).T[merged]
+        if self.structure in ("series", "parallel"):
+            chances[~self.data.failed] = np.nan
+        names = [*self._layout.names, "immune"][: chances.shape[1]]
+        return pd.DataFrame(chances, columns=pd.Index(names, name="part"))
+
+    @property
+    def maxima(self) -> pd.DataFrame:
+        """This fit, its closest rivals, and the highest points that were set aside."""
+        own, rivals = self._maximum, self._rivals(np.inf, _MOST_LISTED)
+        higher = [m for m in self._maxima if m.loglik > own.loglik + 1e-4 and m not in rivals]
+        aside = {
+            "collapsed": "collapsed on a few ages",
+            EDGE: "no maximum",
+            PROPER: "chance cluster",
+        }
+        listed = [
+            (own, "chosen"),
+            *((m, "chance cluster" if m.loglik > own.loglik else "rival") for m in rivals),
+        ]
+        listed += {
+            m.kind: (m, aside[m.kind]) for m in reversed(higher[: 4 * _MOST_LISTED])
+        }.values()
+        rows = [
+            {"status": status, "loglik": m.loglik, **self._params_of(m.problem.model(m.theta))}
+            for m, status in listed
+        ]
+        return pd.DataFrame(rows)
+
+    def _rivals(self, within: float, count: int) -> list[Maximum]:
+        return leading(self._maxima, count, within)[1:]
+
+    @cached_property
+    def peak(self) -> Peak:
+        if self._maximum.at_limit.any():
+            raise FitError(
+                "a parameter lies on one of its limits, where Wald and likelihood bounds do not "
+                'hold; use method="bootstrap"',
+                reason="not_regular",
+            )
+        return Peak.at(self._maximum.likelihood, self._maximum.likelihood.origin)
+
+    def _automatic_methods(self) -> Sequence[str]:
+        if self._maximum.at_limit.any() or self._layout.design.shifted.any():
+            return ["bootstrap"]
+        if self._maximum.problem.sample.time.size > _WALD_SUFFICES:
+            return ["wald"]
+        return ["likelihood", "wald"]
+
+    def _likelihood_bound(self, quantity: Quantity, tail: float, kind: str) -> float:
+        """A likelihood region includes the hills of close rivals. Their parts differ from ours,
+        so they count only for quantities of the whole distribution."""
+        bounds, score = [super()._likelihood_bound(quantity, tail, kind)], float(ndtri(tail))
+        if kind == "likelihood" and quantity.name not in self._parameters and 0 < tail < 1:
+            for rival in self._rivals(score**2 / 2, _MOST_LISTED):
+                room = score**2 - 2 * (self._maximum.score - rival.score)
+                bounds.append(float(quantity.value(rival.problem.model(rival.theta))))
+                with suppress(FitError):  # its ridge may fold; its top still counts
+                    profile = Profile(Peak.at(rival.likelihood, rival.likelihood.origin), quantity)
+                    offset = profile.offset(np.sign(score) * max(room, 0) ** 0.5, corrected=False)
+                    bounds.append(profile.value(offset))
+        return max(bounds) if score > 0 else min(bounds)
+
+    def _simulator(self) -> Simulator:
+        return Simulator(self.model, self.data, shifting=False)
+
+    def _prepared(self, data: LifeData, rng: np.random.Generator) -> Sample:
+        """Simulated failures get modes if the real ones have them, and as often none."""
+        own, modes = self._maximum.problem.sample, self._layout.modes
+        sample = Sample.of(usable(data), unit=own.unit)[0]
+        if not modes:
+            return sample
+        known = own.count @ (own.label >= 0) / own.failures
+        chances = (
+            known * Problem(self._layout, sample).membership(self._maximum.theta) * sample.failed
+        )
+        return sample.split(
+            rng.multinomial(
+                sample.count.astype(int), np.pad(chances.T * (1 - 1e-12), [(0, 0), (0, 1)])
+            )
+        )
+
+    def _refit_nearby(self, sample: LifeData, rng: np.random.Generator) -> Floats:
+        """A local search keeps each part in its role."""
+        problem = Problem(self._layout, self._prepared(sample, rng))
+        climbs = problem.climb(self._maximum.theta[None])
+        if not climbs.converged[0]:
+            raise FitError("the refit has collapsed", reason="no_finite_maximum")
+        return climbs.thetas[0]
+
+    def _refit(self, sample: LifeData, rng: np.random.Generator) -> Distribution:
+        problem = self._maximum.problem
+        if self.method != "ml":
+            return problem.model(self._refit_nearby(sample, rng))
+        search = Search(self._prepared(sample, rng), rng, effort=0.3)
+        return problem.model(search.best_or_highest(self._layout).theta)
+
+    def _replicate(self, samples: int, rng: np.random.Generator) -> Replicates:
+        simulator = self._simulator()
+        thetas = repeat(lambda: self._refit_nearby(simulator.sample(rng), rng), samples)
+        return Replicates(self._maximum.problem.model(np.stack(thetas, -1)), len(thetas), samples)
+
+    @property
+    def description(self) -> str:
+        """The model and the estimator, in words."""
+        layout = self._layout
+        titles = [MODELS[name][0].title for name in layout.families]
+        kinds = " and ".join(dict.fromkeys(titles)) + f" part{'s' * (layout.size > 1)}"
+        whole = {"limited": "Limited population", "single": "One distribution"}.get(
+            self.structure, self.structure.capitalize() + " system" * (not layout.weighted)
+        )
+        text = (
+            f"{whole} of {layout.size} {kinds}"
+            if self.structure != "single"
+            else f"One {titles[0]}"
+        )
+        text += " with thresholds" * bool(layout.design.shifted.any()) + ", by mode," * bool(
+            layout.modes
+        )
+        return f"{text} by {_METHODS[self.method]}"
+
+    @property
+    def formula(self) -> str:
+        """What the parameters mean."""
+        own = [
+            MODELS[name][0].formula.format(t="(t - threshold)" if MODELS[name][1] else "t")
+            for name in dict.fromkeys(self._layout.families)
+        ]
+        whole = [_FORMULAS[self.structure]] if self.structure != "single" else []
+        return "; ".join([*whole, *own, *([f"t in {self.data.unit}"] if self.data.unit else [])])

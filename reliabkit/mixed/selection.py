@@ -1,0 +1,95 @@
+"""How many parts, and in which structure?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from reliabkit.arrays import Seed
+from reliabkit.errors import DataError, FitError, require_choice, require_whole
+from reliabkit.life import LifeData
+from reliabkit.life.data import require_life_data
+from reliabkit.life.selection import CRITERIA, Ranking
+from reliabkit.mixed.fitting import checked_layout, fit_quietly, search_on
+from reliabkit.mixed.layout import STRUCTURES
+from reliabkit.mixed.ratio_test import RatioTest, likelihood_ratio_test
+from reliabkit.mixed.result import MixedFit
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Selection(Ranking[MixedFit]):
+    """Fits by names such as "mixture 2", best first."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row a model; `behind` is its distance from the best in the criterion."""
+        table = super().table.rename_axis("model")
+        table.insert(0, "components", [fit.components for fit in self.fits.values()])
+        table.insert(0, "structure", [fit.structure for fit in self.fits.values()])
+        return table
+
+    def test(self, **options: Any) -> RatioTest:
+        """Test the best model against the next simpler one, or one distribution against its
+        closest rival. The options are those of `likelihood_ratio_test`."""
+        rivals = [fit for fit in self.fits.values() if fit.structure != "single"]
+        if rivals:
+            richer = rivals[0]
+            nested = [
+                fit
+                for fit in self.fits.values()
+                if fit.structure in (richer.structure, "single")
+                and fit.n_parameters < richer.n_parameters
+            ]
+            if nested:
+                simpler = max(nested, key=lambda fit: fit.n_parameters)
+                simpler = self.best if self.best.structure == "single" else simpler
+                return likelihood_ratio_test(simpler, richer, **options)
+        raise FitError("there are no two nested fits to compare", reason="no_estimate")
+
+    def _shown(self) -> pd.DataFrame:
+        return self.table.drop(columns=["structure", "components"]).round(2)
+
+    def _notes(self) -> Sequence[str]:
+        notes = list(self._ties())
+        if self.left_out:
+            notes.append(f"Without a proper maximum, and left out: {', '.join(self.left_out)}.")
+        if self.best.data.modes:
+            notes.append("The failure modes that the data name are not used here.")
+        return notes + [f"Warning on the best: {warning}" for warning in self.best.warnings]
+
+
+def select(
+    data: LifeData,
+    structures: Sequence[str] | None = None,
+    *,
+    most_components: int = 4,
+    family: str = "weibull",
+    criterion: str = "bic",
+    effort: float = 1.0,
+    seed: Seed = 0,
+) -> Selection:
+    """Fit one distribution, and each structure with up to `most_components` parts; rank the fits.
+
+    The default structures are "mixture", "series", "parallel" and, if there are suspensions,
+    "limited". `criterion` is "bic" or "aicc". The other options are as in `fit`.
+    """
+    require_life_data(data)
+    require_choice(CRITERIA, criterion=criterion)
+    require_whole(most_components=most_components)
+    if structures is None:
+        suspended = data.n_failures < data.n_units
+        structures = [name for name in STRUCTURES if name != "limited" or suspended]
+    if isinstance(structures, str):
+        raise DataError(f"structures must be a list of names, not {structures!r}")
+    layouts = {"single": checked_layout("mixture", 1, family)}
+    for structure in structures:
+        for size in range(2 - (structure == "limited"), int(most_components) + 1):
+            layouts[f"{structure} {size}"] = checked_layout(structure, size, family)
+    search, fits, refusals = search_on(data, layouts["single"], seed, effort), {}, {}
+    for name, layout in layouts.items():
+        try:
+            fits[name] = fit_quietly(data, layout, search)
+        except FitError as error:
+            refusals[name] = error
+    return Selection.of(fits, refusals, criterion)
