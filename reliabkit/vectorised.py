@@ -13,6 +13,8 @@ from numba.extending import intrinsic, overload
 
 # Sums may be reordered, which vectorises them. Infinity and NaN keep their meaning.
 kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+# Each operation is rounded as written, and so alike on every processor.
+strict_kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
 _inlined = njit(cache=True, forceinline=True, error_model="numpy", fastmath={"contract"})
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # n * high is exact
@@ -51,13 +53,23 @@ def _exp_for(x: Any) -> Any:
     return lambda x: chosen(x)
 
 
-@_inlined
+@intrinsic
+def _fused(_: Any, factor: Any, other: Any, addend: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fma(*arguments)
+
+    return factor(factor, other, addend), generate
+
+
+@njit(cache=True, forceinline=True, fastmath=False)
 def _single_exp(x: Any) -> Any:
+    """Rounded strictly: one other last bit could send a seeded genetic search on another path."""
     c, limit = _SINGLE_SERIES, np.float32(80)
     y = (limit if x > limit else x) * np.float32(1 / math.log(2))
     n = np.rint(y)
     r = y - n
-    series = c[0] + r * (c[1] + r * (c[2] + r * (c[3] + r * (c[4] + r * (c[5] + r * c[6])))))
+    high = _fused(_fused(_fused(c[6], r, c[5]), r, c[4]), r, c[3])
+    series = _fused(_fused(_fused(high, r, c[2]), r, c[1]), r, c[0])
     power = _single(np.int32(_single_bits(n + np.float32(2**23 + 127)) << 23))
     return np.float32(0) if x < -limit else series * power
 

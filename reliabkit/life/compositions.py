@@ -77,7 +77,8 @@ class _Composition(Distribution):
         # Many models at once, as bounds need them: a fixed rule between the parts' quantiles.
         logsf = -np.geomspace(1e-9, 40, 60)[:, None]
         with np.errstate(all="ignore"):
-            edges = np.sort(np.concatenate([part._age_at(logsf) for part in self.parts]), axis=0)
+            quantiles = np.broadcast_arrays(*(part._age_at(logsf) for part in self.parts))
+        edges = np.sort(np.concatenate(quantiles), axis=0)
         nodes, weights = np.polynomial.legendre.leggauss(6)
         halves = np.diff(edges, axis=0) / 2
         heights = self.sf(edges[:-1] + halves * (1 + nodes[:, None, None]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from reliabkit.arrays import Floats
 from reliabkit.mixed.formulas import MIXTURE, NEVER, PARALLEL, SERIES
-from reliabkit.vectorised import exp, kernel, log
+from reliabkit.vectorised import exp, kernel, log, strict_kernel
 
 SHAPE, LIFE, THRESHOLD, WEIGHT = range(4)
 LIMITED = 3  # unlike a mixture's, its weights need not add up to 1
@@ -19,6 +19,7 @@ FORMS = {"mixture": MIXTURE, "series": SERIES, "parallel": PARALLEL, "limited": 
 DIRECTIONS = ("vertical", "horizontal", "shortest")
 _VERTICAL, _HORIZONTAL, _SHORTEST = range(3)
 _NONE = -1
+_SCANS, _HALVINGS = 12, 14
 
 
 class Plotted(NamedTuple):
@@ -44,7 +45,7 @@ def _is_possible(genes: Floats) -> bool:
     return possible
 
 
-@kernel
+@strict_kernel
 def _share_failed(
     form: int, genes: Floats, skip: int, age: Floats, log_age: Floats, own: Floats, out: Floats
 ) -> None:
@@ -115,33 +116,38 @@ def _crossings(form: int, genes: Floats, share: Floats, out: Floats) -> None:
 
 
 @kernel
+def _distances_after(form: int, genes: Floats, points: Plotted, moves: Floats) -> Floats:
+    """From each point to the place on the curve whose age is that much further."""
+    space = np.empty((4, moves.size))
+    age, log_age, own, out = space[0], space[1], space[2], space[3]
+    for i in range(moves.size):
+        age[i] = points.age[i] + moves[i]
+        log_age[i] = log(age[i])
+    _share_failed(form, genes, _NONE, age, log_age, own, out)
+    for i in range(moves.size):
+        out[i] = math.sqrt(moves[i] ** 2 + (out[i] - points.share[i]) ** 2)
+    return out
+
+
+@kernel
 def _shorten(form: int, genes: Floats, points: Plotted, across: Floats, gaps: Floats) -> None:
-    """Turn vertical gaps into shortest ones, by bisecting the move in age towards the curve."""
-    size = gaps.size
-    space = np.zeros((7, size))
-    near, far, before = space[0], space[1], space[2]
-    age, log_age, own, reached = space[3], space[4], space[5], space[6]
-    for i in range(size):
-        gaps[i] = min(gaps[i], abs(across[i]))
-        far[i] = math.copysign(gaps[i], across[i])
-    for step in range(40):
-        place = 0.51 if step % 2 else 0.49
-        for i in range(size):
-            age[i] = points.age[i] + near[i] + place * (far[i] - near[i])
-            log_age[i] = log(age[i])
-        _share_failed(form, genes, _NONE, age, log_age, own, reached)
-        for i in range(size):
-            span = far[i] - near[i]
-            distance = math.sqrt(
-                (near[i] + place * span) ** 2 + (reached[i] - points.share[i]) ** 2
-            )
-            gaps[i] = distance if distance < gaps[i] else gaps[i]
-            if step % 2 == 0:
-                before[i] = distance
-            elif distance < before[i]:
-                near[i] += 0.49 * span
-            else:
-                far[i] -= 0.49 * span
+    """Turn vertical gaps into shortest ones.
+
+    The nearest place is no further in age than either gap. Near a knee the distance has two minima,
+    so a scan comes first, and then ever smaller steps to both sides of the best.
+    """
+    space = np.zeros((3, gaps.size))
+    best, step, moves = space[0], space[1], space[2]
+    for i in range(gaps.size):
+        step[i] = math.copysign(min(gaps[i], abs(across[i])), across[i]) / _SCANS
+    for trial in range(_SCANS + 2 * _HALVINGS):
+        factor = (-1) ** trial * 0.5 ** (1 + (trial - _SCANS) // 2)
+        for i in range(gaps.size):
+            moves[i] = (trial + 1) * step[i] if trial < _SCANS else best[i] + factor * step[i]
+        found = _distances_after(form, genes, points, moves)
+        for i in range(gaps.size):
+            best[i] = moves[i] if found[i] < gaps[i] else best[i]
+            gaps[i] = found[i] if found[i] < gaps[i] else gaps[i]
 
 
 @kernel

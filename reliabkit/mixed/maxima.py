@@ -97,7 +97,7 @@ class Maximum:
         if self.problem.layout.modes:
             return False
         at_ages = self._held[:, self.problem.sample.exact]
-        ages = self.support**2 / np.maximum((at_ages**2).sum(axis=1), 1e-300)
+        ages = self.support**2 / np.maximum((at_ages**2).sum(axis=1), 1e-100)
         needed = np.where(self.narrow, _LEAST_AGES_IF_NARROW, _LEAST_AGES)
         return bool(((ages < needed) & (self.support >= 0.5)).any())
 

@@ -47,7 +47,7 @@ def likelihood_ratio_test(
     samples that are simulated from the simpler one, and censored as the data were.
     """
     pair = simpler, richer
-    if not all(isinstance(f, MixedFit) and f.method == "ml" and not f._layout.modes for f in pair):
+    if not all(isinstance(f, MixedFit) and f.method == "ml" and not f.by_mode for f in pair):
         raise DataError('pass two results of mixed.fit with method="ml", and not by mode')
     if not simpler.data.to_frame().equals(richer.data.to_frame()):
         raise DataError("the two fits are of different data")
@@ -57,7 +57,7 @@ def likelihood_ratio_test(
     simulator, rng = require_known_scheme(simpler._simulator()), np.random.default_rng(seed)
 
     def statistic(sample: LifeData) -> float:
-        search = Search(simpler._prepared(sample, rng), rng, _EFFORT)
+        search = Search(simpler._prepared(sample, rng), rng.spawn(1)[0], _EFFORT)
         plain, rich = search.best_or_highest(simpler._layout), search.best(richer._layout)
         return 0.0 if rich is None else max(2 * (rich.score - plain.score), 0.0)
 

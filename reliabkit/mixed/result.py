@@ -58,6 +58,11 @@ class MixedFit(DistributionFit[Distribution]):
         return self._layout.size
 
     @property
+    def by_mode(self) -> bool:
+        """Whether the failures' modes were used. `loglik` then includes them, and is lower."""
+        return bool(self._layout.modes)
+
+    @property
     def parts(self) -> dict[str, Family]:
         """The parts' own distributions, by name."""
         return dict(zip(self._layout.names, decompose(self.model)[1], strict=True))
@@ -149,13 +154,13 @@ class MixedFit(DistributionFit[Distribution]):
             return ["bootstrap"]
         if self._maximum.problem.sample.time.size > _WALD_SUFFICES:
             return ["wald"]
-        return ["likelihood", "wald"]
+        return ["corrected-likelihood", "likelihood", "wald"]
 
     def _likelihood_bound(self, quantity: Quantity, tail: float, kind: str) -> float:
         """A likelihood region includes the hills of close rivals. Their parts differ from ours,
         so they count only for quantities of the whole distribution."""
         bounds, score = [super()._likelihood_bound(quantity, tail, kind)], float(ndtri(tail))
-        if kind == "likelihood" and quantity.name not in self._parameters and 0 < tail < 1:
+        if kind != "wald" and quantity.name not in self._parameters and 0 < tail < 1:
             for rival in self._rivals(score**2 / 2, _MOST_LISTED):
                 room = score**2 - 2 * (self._maximum.score - rival.score)
                 bounds.append(float(quantity.value(rival.problem.model(rival.theta))))
@@ -196,7 +201,7 @@ class MixedFit(DistributionFit[Distribution]):
         problem = self._maximum.problem
         if self.method != "ml":
             return problem.model(self._refit_nearby(sample, rng))
-        search = Search(self._prepared(sample, rng), rng, effort=0.3)
+        search = Search(self._prepared(sample, rng), rng.spawn(1)[0], effort=0.3)
         return problem.model(search.best_or_highest(self._layout).theta)
 
     def _replicate(self, samples: int, rng: np.random.Generator) -> Replicates:

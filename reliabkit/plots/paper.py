@@ -74,7 +74,7 @@ class _AgeLocator(Locator):
             return MaxNLocator(min(room, 7), steps=[1, 2, 5, 10], min_n_ticks=4).tick_values(
                 low, high
             )
-        steps = (1.0, 2.0, 5.0) if 3 * decades <= room else (1.0,)
+        steps = (1.0, 2.0, 5.0) if 3 * decades <= room else (1.0, 3.0) if decades < 2.2 else (1.0,)
         return LogLocator(subs=steps, numticks=room if len(steps) == 1 else 99).tick_values(
             low, high
         )

@@ -9,7 +9,7 @@ from reliabkit.theses.bundled import path
 
 NOT_CHECKED, NOT_COMPUTED, FAILED = "not checked", "not computed", "failed"
 FAILURES = (FAILED, NOT_COMPUTED)
-_EXPECTED = ("reproduced", "misprint", "differs", "unavailable")
+_EXPECTED = ("reproduced", "misprint", "differs", "unavailable", NOT_CHECKED)
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Entry:
     place: str
     quantity: str
     printed: str
-    tolerance: str  # absolute
+    tolerance: str  # absolute; or the range of the computed value, as "0.75..3" or "2.."
     verdict: str  # the expected one
     corrected: str  # what a misprint or a differing result should be
     least_runs: str
@@ -30,7 +30,7 @@ class Entry:
 
     def __post_init__(self) -> None:
         explained = self.verdict == "reproduced" or self.reason
-        needs_correction = self.verdict in ("misprint", "differs")
+        needs_correction = self.verdict in ("misprint", "differs") and ".." not in self.tolerance
         if (
             self.verdict not in _EXPECTED
             or not explained
@@ -38,7 +38,7 @@ class Entry:
         ):
             raise DataError(
                 f"entry {self.id!r} needs a verdict out of {_EXPECTED}, a reason unless it is "
-                "reproduced, and a corrected value just if it is a misprint or differs",
+                "reproduced, and a corrected value or range just if it is a misprint or differs",
                 file=f"{self.thesis}/printed.csv",
             )
 
@@ -50,8 +50,13 @@ class Entry:
             raise DataError(f"entry {self.id!r} is simulated; pass runs=")
         if self.least_runs and runs is not None and runs < int(self.least_runs):
             return NOT_CHECKED
-        miss = abs(value - float(self.corrected or self.printed))
-        return self.verdict if miss <= float(self.tolerance) else FAILED
+        return self.verdict if self.verdict == NOT_CHECKED or self._allows(value) else FAILED
+
+    def _allows(self, value: float) -> bool:
+        if ".." not in self.tolerance:
+            return abs(value - float(self.corrected or self.printed)) <= float(self.tolerance)
+        low, high = self.tolerance.split("..")
+        return float(low or "-inf") <= value <= float(high or "inf")
 
     def without_value(self) -> str:
         return self.verdict if self.verdict == "unavailable" else NOT_COMPUTED

@@ -19,6 +19,17 @@ class Judgement(NamedTuple):
     verdict: str
 
 
+def _text(number: float, text: str) -> str:
+    return "" if pd.isna(number) else text
+
+
+def _range_in_words(tolerance: str) -> str:
+    low, is_range, high = tolerance.partition("..")
+    if low and high:
+        return f"{low} to {high}"
+    return is_range and (f"from {low}" if low else f"up to {high}")
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
     """Printed results beside ours. Displaying it hands the values to the runner."""
@@ -35,7 +46,10 @@ class Comparison(Result):
                 "place": entry.place,
                 "printed": entry.printed,
                 "computed": computed,
-                "difference": None if computed is None else computed - float(entry.printed),
+                "difference": None
+                if computed is None
+                else computed - pd.to_numeric(entry.printed, errors="coerce"),
+                "allowed": _range_in_words(entry.tolerance),
                 "verdict": verdict,
             }
             for entry, computed, verdict in self.judgements
@@ -46,10 +60,11 @@ class Comparison(Result):
         frame = self.to_frame()
         # Rounding noise would differ from one machine to the next.
         exact = frame.difference.abs() < 1e-9 * frame.computed.abs()
-        return frame.assign(
-            computed=frame.computed.map(lambda x: format_number(x, self.digits), "ignore"),
-            difference=frame.difference.mask(exact, 0).map("{:+.2g}".format, "ignore"),
-        ).fillna("")
+        shown = frame.assign(
+            computed=[_text(x, format_number(x, self.digits)) for x in frame.computed],
+            difference=[_text(x, f"{x:+.2g}") for x in frame.difference.mask(exact, 0)],
+        )
+        return shown.loc[:, shown.ne("").any()]
 
     def _heading(self) -> str:
         counts = Counter(judgement.verdict for judgement in self.judgements)
@@ -94,7 +109,9 @@ class Ledger:
             entry = self._judgements[name].entry
             verdict = entry.judge(float(value), runs=runs) if as_printed else NOT_CHECKED
             self._judgements[name] = Judgement(entry, float(value), verdict)
-        return Comparison([self._judgements[name] for name in values], 4 if runs else 6)
+        return Comparison(
+            [self._judgements[name] for name in values], (3 if runs < 1000 else 4) if runs else 6
+        )
 
     def close(self) -> "Tally":
         """Count the verdicts; fail if an entry is out of tolerance or was never computed."""
@@ -118,5 +135,6 @@ class Tally(Result):
     def _notes(self) -> Sequence[str]:
         unavailable = [j.entry for j in self.judgements if j.verdict == "unavailable"]
         return [
-            f"Unavailable: {e.quantity}, printed as {e.printed}. {e.reason}" for e in unavailable
+            f"Unavailable: {e.quantity}{e.printed and ', printed as '}{e.printed}. {e.reason}"
+            for e in unavailable
         ]

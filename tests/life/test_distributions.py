@@ -111,3 +111,16 @@ def test_exponential_has_no_memory():
 def test_bad_arguments_are_named(build, message):
     with pytest.raises(rk.DataError, match=message):
         build()
+
+
+@pytest.mark.parametrize(
+    "kind", [life.Series, life.Parallel, lambda p: life.Mixture(p, [0.3, 0.7])]
+)
+def test_many_compositions_at_once_agree_with_each_alone(kind):
+    def model(shape):
+        return kind([life.Weibull(shape, 1e-3), life.Lognormal(5.0, 0.2, 40.0)])
+
+    shapes = np.array([0.4, 1.0, 30.0])
+    assert model(shapes).mean() == pytest.approx([model(b).moment(1) for b in shapes], rel=1e-6)
+    for share in 1e-12, 0.29, 0.31, 1 - 1e-9:
+        assert model(shapes).cdf(model(shapes).ppf(share)) == pytest.approx(share, rel=1e-9)

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 import reliabkit as rk
-from reliabkit import life, plots
+from reliabkit import genetic, life, mixed, neural, plots
 from reliabkit.life import LifeData
+from reliabkit.theses import klein
 
 TRUTH = life.Weibull(2.0, 1.0)
 SAMPLE = life.LifeTestPlan(30, failures=12).simulate(TRUTH, seed=1)
@@ -93,6 +94,23 @@ def test_a_region_without_end_is_named_in_the_legend():
     assert labels[:2] == ["50 % region", "99 % region: has no end, not drawn"]
 
 
+@pytest.mark.parametrize("factor", [1e-9, 1e9])
+def test_a_mixed_fit_has_its_parts_and_a_band_of_reliabilities(factor):
+    time = factor * klein.sample("A2.20").time
+    fit = mixed.fit(LifeData(time, mode=np.where(time < 4 * factor, "$x^$", "wear")), "series")
+    for ax in (
+        (drawn := rk.plot(fit)),
+        plots.membership(fit),
+        plots.pp(fit),
+        *plots.functions(fit).flat,
+    ):
+        assert_readable(ax)
+    assert [line.get_label() for line in drawn.lines[2:]] == [r"Part \$x^\$", "Part wear"]
+    band, bounds = drawn.collections[0].get_paths()[0], fit.reliability(2 * factor)
+    shares = np.outer([1 - bounds.upper, 1 - bounds.lower], [0.98, 1.02]).ravel()
+    assert [band.contains_point((2 * factor, s)) for s in shares] == [False, True, True, False]
+
+
 def test_every_result_has_a_picture():
     fit = life.fit(SAMPLE)
     results = [
@@ -107,6 +125,11 @@ def test_every_result_has_a_picture():
         life.weibayes(SAMPLE, shape=2),
         life.variables_plan(good=2, bad=1),
         life.attribute_plan(good=0.01, bad=0.05),
+        choice := mixed.select(klein.sample("A2.20"), most_components=2),
+        choice.test(samples=19),
+        runs := mixed.evolve(SAMPLE, settings=genetic.preset(generations=5), runs=2),
+        runs.evolution,
+        neural.train(neural.Perceptron.random((1, 1), seed=1), [0, 1], [1, 3], seed=1),
     ]
     for result in results:
         assert_readable(rk.plot(result))

@@ -135,6 +135,19 @@ def test_the_report_on_real_data(datasets):
     assert len(list(Path("out/figures").glob("*.png"))) == 4
 
 
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("shock_absorber", {"structure": "series", "shape_M1": "3.383946"}),
+        ("ic_limited_population", {"structure": "limited", "share": "0.006744451"}),
+    ],
+)
+def test_the_report_on_mixed_causes(datasets, name, expected):
+    options = ["-p", "file", datasets / f"{name}.csv", "-p", "samples", 19, "--out", "out"]
+    assert reliabkit("run", "92", *options).exit_code == 0
+    assert expected.items() <= table("out/results.csv")[0].items()
+
+
 def test_a_bad_file_is_explained():
     Path("parts.csv").write_text("time,status\n1,1\nabc,0")
     result = reliabkit("run", "91", "-p", "file", "parts.csv")

@@ -32,6 +32,22 @@ def test_verdicts(name, value, options, expected):
     assert verdict(name, value, **options) == expected
 
 
+@pytest.mark.parametrize(
+    ("name", "value", "expected"),
+    [
+        ("stall", 2.9, "reproduced"),
+        ("stall", 3.1, "failed"),
+        ("stall", 0.7, "failed"),
+        ("small_box", -5, "reproduced"),
+        ("small_box", math.nan, "failed"),
+        ("place_pool", 3, "not checked"),
+    ],
+)
+def test_ranges_and_claims_in_words(name, value, expected):
+    comparison = Ledger("klein2013", "14b").check({name: value}, runs=20)
+    assert comparison.to_frame().verdict.item() == expected and expected in repr(comparison)
+
+
 def test_closing_fails_on_wrong_and_on_missing_values():
     ledger = Ledger("franz2016", "22")
     ledger.check({"markov_2": 0.7})
