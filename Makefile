@@ -26,6 +26,7 @@ benchmarks:
 	$(PYTHON) -m venv benchmarks/.venv
 	benchmarks/.venv/bin/pip install --quiet -e . -r benchmarks/requirements.txt
 	benchmarks/.venv/bin/python benchmarks/speed.py
+	benchmarks/.venv/bin/python benchmarks/mixed_speed.py
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

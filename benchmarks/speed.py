@@ -1,14 +1,9 @@
 """reliabkit against its Python peers, on one thread and in one run: ``make benchmarks``."""
 
-import os
-
-for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
-    os.environ[f"{library}_NUM_THREADS"] = "1"
-os.environ["MPLBACKEND"] = "Agg"
+from timing import seconds  # isort: skip
 
 import subprocess
 import sys
-import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
@@ -54,16 +49,6 @@ def censored_sample(n: int) -> Sample:
     rng = np.random.default_rng(n)
     lives, ends = 1000 * rng.weibull(1.8, n), rng.uniform(550, 1650, n)
     return np.minimum(lives, ends), lives <= ends
-
-
-def seconds(call: Callable[[], object]) -> float:
-    """The median time of a call, over about a second and at least three calls."""
-    times: list[float] = []
-    while len(times) < 3 or sum(times) < 1:
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
 
 
 def compare_fits(n: int, target: int) -> float:
