@@ -10,7 +10,7 @@ import reliabkit as rk
 from reliabkit import life, mixed
 from reliabkit.theses import klein
 
-RUNS = 400
+RUNS = 200
 STUDIES = {
     "E": ("mixture", 100),
     "D": ("mixture", 100),

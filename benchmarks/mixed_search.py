@@ -1,4 +1,4 @@
-"""How often the searches find the best known maximum. It needs the peers, and about 20 minutes:
+"""How often the searches find the best known maximum. It needs the peers, and about 15 minutes:
 ``benchmarks/.venv/bin/python benchmarks/mixed_search.py``."""
 
 import timing  # noqa: F401  # isort: skip
@@ -16,7 +16,7 @@ from scipy import optimize, special
 from reliabkit import life, mixed
 from reliabkit.theses import klein
 
-CASES, PEER_CASES, STARTS, SEEDS = 100, 20, 100, 20
+CASES, PEER_CASES, STARTS, SEEDS = 60, 20, 100, 20
 SHAPES = 0.2, 20.0  # a maximum is interior if its shapes lie strictly within these
 OPTIMA = Path(__file__).parents[1] / "tests" / "mixed" / "klein_optima.csv"
 
