@@ -15,7 +15,7 @@ _HEAVY_CENSORING = 0.95
 
 def about_parts(found: Maximum, data: LifeData) -> Iterator[str]:
     layout, unit = found.problem.layout, found.problem.sample.unit
-    parts, several = layout.parts(found.theta, unit), len(found.theta) > 1
+    parts = layout.parts(found.theta, unit)
     for j, (name, part) in enumerate(zip(layout.names, parts, strict=True)):
         if found.support[j] < _FEW_FAILURES:
             yield (
@@ -27,7 +27,7 @@ def about_parts(found: Maximum, data: LifeData) -> Iterator[str]:
                 f"Part {name} is very narrow. Check that its failures, near {part.ppf(0.5):.4g}, "
                 "are not scheduled replacements or rounded times."
             )
-        if layout.weighted and several and part.cdf(data.time.max()) < 0.5:
+        if layout.weighted and not layout.single and part.cdf(data.time.max()) < 0.5:
             yield (
                 f"Most of part {name} would fail beyond the oldest unit, so the data can hardly "
                 "tell its weight from its scale."
@@ -40,6 +40,11 @@ def about_parts(found: Maximum, data: LifeData) -> Iterator[str]:
         yield (
             f"{100 * suspended:.3g} % of the units have not failed. The model cannot show causes "
             "that have yet to appear."
+        )
+    if len(data.modes) > 1 and not layout.modes:
+        yield (
+            f"The data name {len(data.modes)} failure modes, which this fit does not use. "
+            'mixed.fit(data, "series") gives each its own part.'
         )
     yield from pooled_stresses(data)
 

@@ -157,7 +157,7 @@ def fit_quietly(
 def _require_information(problem: Problem) -> None:
     layout, sample = problem.layout, problem.sample
     ages = np.unique(sample.time[sample.failed]).size
-    if not layout.modes and ages < layout.n_parameters and len(layout.free) > 1:
+    if ages < layout.n_parameters and not (layout.modes or layout.single):
         raise FitError(
             f"failures at {ages} different ages cannot fix {layout.n_parameters} parameters; fit "
             "fewer components, or one distribution with life.fit",

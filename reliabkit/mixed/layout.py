@@ -33,6 +33,12 @@ FAMILIES = {
     "weibull3": formulas.WEIBULL,
     "lognormal3": formulas.LOGNORMAL,
 }
+_FORMULAS = {
+    "mixture": "F = sum of weight * F of the parts",
+    "series": "R = product of the parts' R",
+    "parallel": "F = product of the parts' F",
+    "limited": "F = sum of share * F of the parts; the other units never fail",
+}
 Limits = Mapping[str, tuple[float, float]]
 
 
@@ -87,6 +93,31 @@ class Layout:
     @property
     def names(self) -> tuple[str, ...]:
         return self.modes or tuple(str(number + 1) for number in range(self.size))
+
+    @property
+    def single(self) -> bool:
+        """Whether this is one plain distribution."""
+        return self.size == 1 and self.structure != "limited"
+
+    @property
+    def title(self) -> str:
+        kinds = " and ".join(dict.fromkeys(MODELS[name][0].title for name in self.families))
+        whole = {"mixture": "Mixture", "limited": "Limited population"}.get(
+            self.structure, f"{self.structure.capitalize()} system"
+        )
+        parts = "part" if self.size == 1 else "parts"
+        text = f"One {kinds}" if self.single else f"{whole} of {self.size} {kinds} {parts}"
+        if self.design.shifted.any():
+            text += " with a threshold" if self.size == 1 else " with thresholds"
+        return f"{text}, by mode," if self.modes else text
+
+    @property
+    def formula(self) -> str:
+        own = [
+            family.formula.format(t="(t - threshold)" if has_threshold else "t")
+            for family, has_threshold in map(MODELS.__getitem__, dict.fromkeys(self.families))
+        ]
+        return "; ".join(own if self.single else [_FORMULAS[self.structure], *own])
 
     @property
     def weighted(self) -> bool:

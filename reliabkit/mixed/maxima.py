@@ -21,6 +21,7 @@ from reliabkit.mixed.likelihood import MixedLikelihood
 from reliabkit.mixed.problem import Climbs, Problem
 
 PROPER, COLLAPSED, EDGE = "proper", "collapsed", "edge"
+_SET_ASIDE = {PROPER: "chance cluster", COLLAPSED: "collapsed on a few ages", EDGE: "no maximum"}
 _ODDS = 10
 _LEAST_AGES, _LEAST_AGES_IF_NARROW = 1.5, 2.5  # effective numbers of distinct failure times
 _SAME = 1e-5  # log-likelihoods that differ by less belong to one maximum
@@ -55,7 +56,7 @@ class Maximum:
         scatter = np.exp(theta[:, SPREAD] - theta[:, LEAD])
         scatter[families != WEIBULL] /= WEIBULL_SD
         scatter[families == NORMAL] /= np.maximum(theta[families == NORMAL, LOCATION], 1e-100)
-        alone = layout.free.shape[0] == 1 or bool(layout.modes)
+        alone = layout.single or bool(layout.modes)
         return (scatter < (1 - 1e-9) * self.problem.sample.narrow) & (not alone)
 
     @cached_property
@@ -142,3 +143,14 @@ def leading(maxima: list[Maximum], count: int, within: float = math.inf) -> list
         if maximum.converged and maximum.score >= needed and maximum.kind == PROPER:
             chosen = sorted([*chosen, maximum], key=lambda each: -each.score)[:count]
     return [maximum for maximum in chosen if maximum.score >= chosen[0].score - within]
+
+
+def runners_up(maxima: list[Maximum], count: int) -> list[tuple[Maximum, str]]:
+    """The best proper maxima after the first, and the highest point of each kind above that one."""
+    if not (proper := leading(maxima, count)):
+        return []
+    height, reasons = proper[0].loglik + 1e-4, dict[str, Maximum]()
+    for maximum in [m for m in maxima if m.loglik > height and m not in proper][: 4 * count]:
+        reasons.setdefault(_SET_ASIDE[maximum.kind], maximum)
+    rivals = [(m, _SET_ASIDE[PROPER] if m.loglik > height else "rival") for m in proper[1:]]
+    return rivals + [(maximum, reason) for reason, maximum in reasons.items()]

@@ -16,23 +16,16 @@ from reliabkit.inference import Peak, Quantity
 from reliabkit.inference.bootstrap import Replicates, repeat
 from reliabkit.inference.profile import Profile
 from reliabkit.life import Distribution, LifeData
-from reliabkit.life.catalogue import MODELS
 from reliabkit.life.families import Family
 from reliabkit.life.quantities import DistributionFit
 from reliabkit.life.resampling import Simulator
 from reliabkit.mixed.layout import Layout, decompose
-from reliabkit.mixed.maxima import EDGE, PROPER, Maximum, leading
+from reliabkit.mixed.maxima import Maximum, leading, runners_up
 from reliabkit.mixed.problem import Problem
 from reliabkit.mixed.sample import Sample, usable
 from reliabkit.mixed.search import Search
 
 _METHODS = {"ml": "maximum likelihood", "em": "the EM algorithm", "ga": "the genetic algorithm"}
-_FORMULAS = {
-    "mixture": "F = sum of weight * F of the parts",
-    "series": "R = product of the parts' R",
-    "parallel": "F = product of the parts' F",
-    "limited": "F = sum of share * F of the parts; the other units never fail",
-}
 _MOST_LISTED = 6
 _WALD_SUFFICES = 20_000  # rows; from here on a profile takes long, and changes little
 
@@ -50,8 +43,8 @@ class MixedFit(DistributionFit[Distribution]):
 
     @property
     def structure(self) -> str:
-        """ "mixture", "series", "parallel" or "limited"; "single" for one plain distribution."""
-        return self._layout.structure if len(self._maximum.theta) > 1 else "single"
+        """One of "mixture", "series", "parallel" or "limited"; "single" for a plain distribution."""
+        return "single" if self._layout.single else self._layout.structure
 
     @property
     def components(self) -> int:
@@ -116,28 +109,15 @@ class MixedFit(DistributionFit[Distribution]):
     @property
     def maxima(self) -> pd.DataFrame:
         """This fit, its closest rivals, and the highest points that were set aside."""
-        own, rivals = self._maximum, self._rivals(np.inf, _MOST_LISTED)
-        higher = [m for m in self._maxima if m.loglik > own.loglik + 1e-4 and m not in rivals]
-        aside = {
-            "collapsed": "collapsed on a few ages",
-            EDGE: "no maximum",
-            PROPER: "chance cluster",
-        }
-        listed = [
-            (own, "chosen"),
-            *((m, "chance cluster" if m.loglik > own.loglik else "rival") for m in rivals),
-        ]
-        listed += {
-            m.kind: (m, aside[m.kind]) for m in reversed(higher[: 4 * _MOST_LISTED])
-        }.values()
+        listed = [(self._maximum, "chosen"), *runners_up(self._maxima, _MOST_LISTED)]
         rows = [
             {"status": status, "loglik": m.loglik, **self._params_of(m.problem.model(m.theta))}
             for m, status in listed
         ]
         return pd.DataFrame(rows)
 
-    def _rivals(self, within: float, count: int) -> list[Maximum]:
-        return leading(self._maxima, count, within)[1:]
+    def _rivals(self, within: float) -> list[Maximum]:
+        return leading(self._maxima, _MOST_LISTED, within)[1:]
 
     @cached_property
     def peak(self) -> Peak:
@@ -161,7 +141,7 @@ class MixedFit(DistributionFit[Distribution]):
         so they count only for quantities of the whole distribution."""
         bounds, score = [super()._likelihood_bound(quantity, tail, kind)], float(ndtri(tail))
         if kind != "wald" and quantity.name not in self._parameters and 0 < tail < 1:
-            for rival in self._rivals(score**2 / 2, _MOST_LISTED):
+            for rival in self._rivals(score**2 / 2):
                 room = score**2 - 2 * (self._maximum.score - rival.score)
                 bounds.append(float(quantity.value(rival.problem.model(rival.theta))))
                 with suppress(FitError):  # its ridge may fold; its top still counts
@@ -180,14 +160,9 @@ class MixedFit(DistributionFit[Distribution]):
         if not modes:
             return sample
         known = own.count @ (own.label >= 0) / own.failures
-        chances = (
-            known * Problem(self._layout, sample).membership(self._maximum.theta) * sample.failed
-        )
-        return sample.split(
-            rng.multinomial(
-                sample.count.astype(int), np.pad(chances.T * (1 - 1e-12), [(0, 0), (0, 1)])
-            )
-        )
+        causes = Problem(self._layout, sample).membership(self._maximum.theta) * sample.failed
+        chances = np.pad(causes.T * min(known, 1 - 1e-12), [(0, 0), (0, 1)])  # the last: no mode
+        return sample.split(rng.multinomial(sample.count.astype(int), chances))
 
     def _refit_nearby(self, sample: LifeData, rng: np.random.Generator) -> Floats:
         """A local search keeps each part in its role."""
@@ -212,28 +187,9 @@ class MixedFit(DistributionFit[Distribution]):
     @property
     def description(self) -> str:
         """The model and the estimator, in words."""
-        layout = self._layout
-        titles = [MODELS[name][0].title for name in layout.families]
-        kinds = " and ".join(dict.fromkeys(titles)) + f" part{'s' * (layout.size > 1)}"
-        whole = {"limited": "Limited population", "single": "One distribution"}.get(
-            self.structure, self.structure.capitalize() + " system" * (not layout.weighted)
-        )
-        text = (
-            f"{whole} of {layout.size} {kinds}"
-            if self.structure != "single"
-            else f"One {titles[0]}"
-        )
-        text += " with thresholds" * bool(layout.design.shifted.any()) + ", by mode," * bool(
-            layout.modes
-        )
-        return f"{text} by {_METHODS[self.method]}"
+        return f"{self._layout.title} by {_METHODS[self.method]}"
 
     @property
     def formula(self) -> str:
         """What the parameters mean."""
-        own = [
-            MODELS[name][0].formula.format(t="(t - threshold)" if MODELS[name][1] else "t")
-            for name in dict.fromkeys(self._layout.families)
-        ]
-        whole = [_FORMULAS[self.structure]] if self.structure != "single" else []
-        return "; ".join([*whole, *own, *([f"t in {self.data.unit}"] if self.data.unit else [])])
+        return self._layout.formula + (f"; t in {self.data.unit}" if self.data.unit else "")

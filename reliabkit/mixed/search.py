@@ -19,7 +19,7 @@ _CLOSE = 8.0  # how far below the best a maximum of the coarse sample may still 
 
 
 def _key(layout: Layout) -> Hashable:
-    structure = layout.structure if len(layout.free) > 1 else "single"
+    structure = "single" if layout.single else layout.structure
     return structure, layout.families, tuple(layout.limits.items())
 
 
@@ -58,7 +58,7 @@ class Search:
 
     def best_smaller(self, layout: Layout) -> Maximum | None:
         """The best of the largest simpler model that has one."""
-        while len(layout.free) > 1 and not layout.modes:
+        while not (layout.single or layout.modes):
             single = replace(layout, structure="mixture")
             layout = layout.without(layout.size - 1) if layout.size > 1 else single
             if (found := self.best(layout)) is not None:
@@ -84,7 +84,7 @@ class Search:
 
     def _grow(self, problem: Problem, starts: Starts) -> list[Maximum]:
         layout, last = problem.layout, problem.layout.size - 1
-        if layout.free.shape[0] == 1:
+        if layout.single:
             return merged(
                 [], problem, problem.climb(np.vstack([starts.pooled(), starts.sliced(1)]))
             )

@@ -54,8 +54,6 @@ class Selection(Ranking[MixedFit]):
         notes = list(self._ties())
         if self.left_out:
             notes.append(f"Without a proper maximum, and left out: {', '.join(self.left_out)}.")
-        if self.best.data.modes:
-            notes.append("The failure modes that the data name are not used here.")
         return notes + [f"Warning on the best: {warning}" for warning in self.best.warnings]
 
 

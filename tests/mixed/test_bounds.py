@@ -51,7 +51,7 @@ def test_all_kinds_of_bound_agree_in_a_large_sample(structure):
 
 def test_a_close_rival_widens_the_bounds_on_life():
     fit = mixed.fit(VALVES, components=3)
-    rival = fit._rivals(0.5, 2)[0]
+    rival = fit._rivals(0.5)[0]
     ages = [0.1, 1, 5, 15, 25]
     for age, reliability in zip(ages, rival.problem.model(rival.theta).sf(ages), strict=True):
         bounds = fit.reliability(age, level=0.4, method="likelihood")

@@ -91,7 +91,8 @@ def test_modes_split_into_separate_fits():
         assert fit.params[f"scale_{mode}"] == pytest.approx(alone.params["scale"])
         bounds = fit.interval(f"shape_{mode}", method="likelihood")
         assert bounds == pytest.approx(alone.interval("shape", method="likelihood"), rel=1e-5)
-    assert fit.by_mode and not mixed.fit(data, "series", by_mode=False).by_mode
+    pooled = mixed.fit(data, "series", by_mode=False)
+    assert fit.by_mode and not pooled.by_mode and "does not use" in pooled.warnings[-1]
 
 
 def test_failures_without_a_mode_are_shared_out():
