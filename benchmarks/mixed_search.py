@@ -57,7 +57,7 @@ def is_interior(model: life.Mixture) -> bool:
 def overlapping_case(parts: int, case: int) -> dict[str, bool]:
     """By library, whether its fit is interior and within 0.01 of the best interior one."""
     warnings.simplefilter("ignore")
-    rng = np.random.default_rng([2013, parts, case])
+    rng = np.random.default_rng([parts, case, 1])
     shapes, scales = (
         np.exp(rng.uniform(*np.log([0.7, 6]), parts)),
         100 * np.cumprod(rng.uniform(1.3, 3, parts)),

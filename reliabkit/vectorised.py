@@ -53,12 +53,14 @@ def _exp_for(x: Any) -> Any:
     return lambda x: chosen(x)
 
 
-@intrinsic
-def _fused(_: Any, factor: Any, other: Any, addend: Any) -> Any:
+def _multiply_and_add(_: Any, factor: Any, other: Any, addend: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.fma(*arguments)
 
     return factor(factor, other, addend), generate
+
+
+_fused: Any = intrinsic(_multiply_and_add)  # with a single rounding
 
 
 @njit(cache=True, forceinline=True, fastmath=False)

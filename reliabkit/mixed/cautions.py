@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from reliabkit.life import LifeData
 from reliabkit.life.cautions import pooled_stresses
 from reliabkit.mixed.formulas import LEAD
-from reliabkit.mixed.maxima import EDGE, Maximum, leading
+from reliabkit.mixed.maxima import EDGE, Maximum, rivals_of
 
 _FEW_FAILURES = 10
 _CLOSE = 2.0  # in log-likelihood
@@ -50,6 +50,12 @@ def about_parts(found: Maximum, data: LifeData) -> Iterator[str]:
 
 
 def about_search(found: Maximum, maxima: list[Maximum], smaller: Maximum | None) -> Iterator[str]:
+    if found.kind == EDGE:
+        yield (
+            "A part is spare: it vanishes, copies another or never fails. The curve holds over the "
+            "observed ages, but that part's parameters and the mean life mean nothing. Fit fewer "
+            'parts, or the structure "limited".'
+        )
     if smaller is not None:
         extra = found.problem.layout.n_parameters - smaller.problem.layout.n_parameters
         price = extra * math.log(found.problem.sample.count.sum())
@@ -58,7 +64,7 @@ def about_search(found: Maximum, maxima: list[Maximum], smaller: Maximum | None)
                 f"The data do not support this many parts: BIC prefers a simpler model by "
                 f"{behind:.1f}. See mixed.select."
             )
-    if rivals := leading(maxima, 2, _CLOSE)[1:]:
+    if rivals := rivals_of(found, maxima, 1, _CLOSE):
         yield (
             f"A maximum with other parts is a close rival (log-likelihood {rivals[0].loglik:.2f}). "
             "The parameters' bounds do not cover it; see the fit's maxima."

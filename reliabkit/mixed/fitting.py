@@ -22,7 +22,7 @@ from reliabkit.mixed.cautions import about_parts, about_search
 from reliabkit.mixed.em import expectation_maximisation
 from reliabkit.mixed.evolving import evolve
 from reliabkit.mixed.layout import FAMILIES, STRUCTURES, Layout, Limits, checked_limits
-from reliabkit.mixed.maxima import COLLAPSED, Maximum, leading, merged
+from reliabkit.mixed.maxima import COLLAPSED, PROPER, Maximum, answer, merged
 from reliabkit.mixed.problem import Problem
 from reliabkit.mixed.result import MixedFit
 from reliabkit.mixed.sample import Sample, usable
@@ -145,10 +145,11 @@ def fit_quietly(
         # EM crawls along flat ridges, so the last digits come from the local search.
         maxima = merged([], problem, problem.climb(expectation_maximisation(problem, theta)[None]))
     smaller = search.best_smaller(layout)
-    chosen = leading(maxima, 1)
-    if not chosen or (chosen[0].narrow.any() and smaller and chosen[0].score < smaller.score):
-        raise _refusal(chosen or maxima, method)
-    found = chosen[0].polished or chosen[0]
+    found = answer(maxima)
+    if not found or (found.narrow.any() and smaller and found.score < smaller.score - 0.01):
+        raise _refusal([found] if found else maxima, method)
+    if found.kind == PROPER:
+        found = found.polished or found
     notes = (*about_search(found, maxima, smaller), *about_parts(found, data))
     model = problem.model(found.theta)
     return MixedFit(model, found.loglik, method, data.n_units, notes, data, found, maxima)

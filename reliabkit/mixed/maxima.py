@@ -16,7 +16,7 @@ import numpy as np
 from reliabkit.arrays import Flags, Floats
 from reliabkit.errors import FitError
 from reliabkit.inference import maximise
-from reliabkit.mixed.formulas import LEAD, LOCATION, NORMAL, SPREAD, WEIBULL, WEIBULL_SD
+from reliabkit.mixed.formulas import LEAD, LOCATION, LOGIT, NORMAL, SPREAD, WEIBULL, WEIBULL_SD
 from reliabkit.mixed.likelihood import MixedLikelihood
 from reliabkit.mixed.problem import Climbs, Problem
 
@@ -24,6 +24,8 @@ PROPER, COLLAPSED, EDGE = "proper", "collapsed", "edge"
 _SET_ASIDE = {PROPER: "chance cluster", COLLAPSED: "collapsed on a few ages", EDGE: "no maximum"}
 _ODDS = 10
 _LEAST_AGES, _LEAST_AGES_IF_NARROW = 1.5, 2.5  # effective numbers of distinct failure times
+_LEAST_FAILURES_IF_NARROW = 5
+_IDLE = 0.5  # failures
 _SAME = 1e-5  # log-likelihoods that differ by less belong to one maximum
 
 
@@ -89,7 +91,7 @@ class Maximum:
     def kind(self) -> str:
         if self._has_collapsed():
             return COLLAPSED
-        if not self.converged or self._on_box[1].any() or self.support.min() < 0.5:
+        if not self.converged or self._on_box[1].any() or self.support.min() < _IDLE:
             return EDGE
         # A threshold's likelihood bends too sharply at the next failure for its curvature to tell.
         return PROPER if self.theta[:, LEAD].any() or self.polished is not None else EDGE
@@ -100,7 +102,32 @@ class Maximum:
         at_ages = self._held[:, self.problem.sample.exact]
         ages = self.support**2 / np.maximum((at_ages**2).sum(axis=1), 1e-100)
         needed = np.where(self.narrow, _LEAST_AGES_IF_NARROW, _LEAST_AGES)
-        return bool(((ages < needed) & (self.support >= 0.5)).any())
+        few = (ages < needed) | (self.narrow & (self.support < _LEAST_FAILURES_IF_NARROW))
+        return bool((few & (self.support >= _IDLE)).any())
+
+    def as_limit(self) -> "Maximum | None":
+        """An edge as a usable model, if spare parts are all that is wrong with it.
+
+        Idle parts have arbitrary parameters, so they are parked far from the data. With late entry
+        they could hide any share of failures before it, so there no edge is usable.
+        """
+        problem, idle = self.problem, np.flatnonzero(self.support < _IDLE)
+        busy_on_box = np.delete(self._on_box[1][: problem.layout.size, :LOGIT], idle, axis=0)
+        if (
+            problem.layout.modes
+            or problem.layout.single
+            or problem.sample.entry.any()
+            or busy_on_box.any()
+        ):
+            return None
+        theta, x = self.theta.copy(), problem.sample.log_ages
+        far = x.min() - 6 if problem.layout.structure == "parallel" else x.max() + 6
+        for part in idle:
+            normal = problem.layout.design.families[part] == NORMAL
+            theta[part, :LOGIT] = (math.exp(far), far - 2, 0) if normal else (far, -1.5, 0)
+        theta = problem.layout.ordered(np.clip(theta, *problem.boxes(theta[None])[0]))
+        loglik = float(problem.evaluate(theta[None])[0][0])
+        return Maximum(problem, theta, loglik, False) if loglik > self.loglik - 1e-3 else self
 
     @cached_property
     def polished(self) -> "Maximum | None":
@@ -145,12 +172,30 @@ def leading(maxima: list[Maximum], count: int, within: float = math.inf) -> list
     return [maximum for maximum in chosen if maximum.score >= chosen[0].score - within]
 
 
-def runners_up(maxima: list[Maximum], count: int) -> list[tuple[Maximum, str]]:
-    """The best proper maxima after the first, and the highest point of each kind above that one."""
-    if not (proper := leading(maxima, count)):
-        return []
-    height, reasons = proper[0].loglik + 1e-4, dict[str, Maximum]()
-    for maximum in [m for m in maxima if m.loglik > height and m not in proper][: 4 * count]:
+def answer(maxima: list[Maximum]) -> Maximum | None:
+    """The best proper maximum, or a limit with spare parts if that is better."""
+    best = next(iter(leading(maxima, 1)), None)
+    for maximum in maxima:
+        needed = best.score + 0.01 if best else -math.inf
+        if maximum.loglik < needed:
+            break
+        limit = maximum.as_limit() if maximum.converged and maximum.kind == EDGE else None
+        if limit is not None and limit.score > needed:
+            best = limit
+    return best
+
+
+def rivals_of(chosen: Maximum, maxima: list[Maximum], count: int, within: float) -> list[Maximum]:
+    """The other proper maxima whose scores are at most `within` lower."""
+    others = [m for m in leading(maxima, count + 1, within) if abs(m.loglik - chosen.loglik) > 1e-4]
+    return [m for m in others if m.score >= chosen.score - within][:count]
+
+
+def runners_up(chosen: Maximum, maxima: list[Maximum], count: int) -> list[tuple[Maximum, str]]:
+    """The best rivals, and the highest point of each kind that was set aside."""
+    rivals, height = rivals_of(chosen, maxima, count, math.inf), chosen.loglik + 0.01
+    reasons: dict[str, Maximum] = {}
+    for maximum in [m for m in maxima if m.loglik > height and m not in rivals][: 4 * count]:
         reasons.setdefault(_SET_ASIDE[maximum.kind], maximum)
-    rivals = [(m, _SET_ASIDE[PROPER] if m.loglik > height else "rival") for m in proper[1:]]
-    return rivals + [(maximum, reason) for reason, maximum in reasons.items()]
+    listed = [(m, _SET_ASIDE[PROPER] if m.loglik > height else "rival") for m in rivals]
+    return listed + [(maximum, reason) for reason, maximum in reasons.items()]

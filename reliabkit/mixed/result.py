@@ -20,13 +20,13 @@ from reliabkit.life.families import Family
 from reliabkit.life.quantities import DistributionFit
 from reliabkit.life.resampling import Simulator
 from reliabkit.mixed.layout import Layout, decompose
-from reliabkit.mixed.maxima import Maximum, leading, runners_up
+from reliabkit.mixed.maxima import EDGE, Maximum, rivals_of, runners_up
 from reliabkit.mixed.problem import Problem
 from reliabkit.mixed.sample import Sample, usable
 from reliabkit.mixed.search import Search
 
 _METHODS = {"ml": "maximum likelihood", "em": "the EM algorithm", "ga": "the genetic algorithm"}
-_MOST_LISTED = 6
+_MOST_LISTED = 5
 _WALD_SUFFICES = 20_000  # rows; from here on a profile takes long, and changes little
 
 
@@ -43,7 +43,7 @@ class MixedFit(DistributionFit[Distribution]):
 
     @property
     def structure(self) -> str:
-        """One of "mixture", "series", "parallel" or "limited"; "single" for a plain distribution."""
+        """One of "mixture", "series", "parallel" or "limited"; "single" for one distribution."""
         return "single" if self._layout.single else self._layout.structure
 
     @property
@@ -109,7 +109,7 @@ class MixedFit(DistributionFit[Distribution]):
     @property
     def maxima(self) -> pd.DataFrame:
         """This fit, its closest rivals, and the highest points that were set aside."""
-        listed = [(self._maximum, "chosen"), *runners_up(self._maxima, _MOST_LISTED)]
+        listed = [(self._maximum, "chosen"), *runners_up(self._maximum, self._maxima, _MOST_LISTED)]
         rows = [
             {"status": status, "loglik": m.loglik, **self._params_of(m.problem.model(m.theta))}
             for m, status in listed
@@ -117,20 +117,25 @@ class MixedFit(DistributionFit[Distribution]):
         return pd.DataFrame(rows)
 
     def _rivals(self, within: float) -> list[Maximum]:
-        return leading(self._maxima, _MOST_LISTED, within)[1:]
+        return rivals_of(self._maximum, self._maxima, _MOST_LISTED, within)
+
+    @property
+    def _has_spare_parts(self) -> bool:
+        return self._maximum.kind == EDGE
 
     @cached_property
     def peak(self) -> Peak:
-        if self._maximum.at_limit.any():
+        if self._maximum.at_limit.any() or self._has_spare_parts:
             raise FitError(
-                "a parameter lies on one of its limits, where Wald and likelihood bounds do not "
-                'hold; use method="bootstrap"',
+                "the fit lies on a limit or an edge of the model, where Wald and likelihood bounds "
+                'do not hold; use method="bootstrap"',
                 reason="not_regular",
             )
         return Peak.at(self._maximum.likelihood, self._maximum.likelihood.origin)
 
     def _automatic_methods(self) -> Sequence[str]:
-        if self._maximum.at_limit.any() or self._layout.design.shifted.any():
+        held = self._maximum.at_limit.any() or self._layout.design.shifted.any()
+        if held or self._has_spare_parts:
             return ["bootstrap"]
         if self._maximum.problem.sample.time.size > _WALD_SUFFICES:
             return ["wald"]

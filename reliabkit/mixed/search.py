@@ -8,7 +8,7 @@ import numpy as np
 from reliabkit.arrays import Floats
 from reliabkit.errors import FitError
 from reliabkit.mixed.layout import Layout
-from reliabkit.mixed.maxima import COLLAPSED, Maximum, leading, merged
+from reliabkit.mixed.maxima import COLLAPSED, Maximum, answer, leading, merged
 from reliabkit.mixed.problem import Problem
 from reliabkit.mixed.sample import Sample
 from reliabkit.mixed.starts import Starts
@@ -47,7 +47,7 @@ class Search:
         return found if start is None else merged(found, problem, problem.climb(start[None]))
 
     def best(self, layout: Layout) -> Maximum | None:
-        return next(iter(leading(self.maxima(layout), 1)), None)
+        return answer(self.maxima(layout))
 
     def best_or_highest(self, layout: Layout) -> Maximum:
         """Without a proper maximum, the likelihood's limit at an edge still gives a curve."""

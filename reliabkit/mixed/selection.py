@@ -87,7 +87,12 @@ def select(
     search, fits, refusals = search_on(data, layouts["single"], seed, effort), {}, {}
     for name, layout in layouts.items():
         try:
-            fits[name] = fit_quietly(data, layout, search)
+            fit = fit_quietly(data, layout, search)
         except FitError as error:
             refusals[name] = error
+            continue
+        if fit._has_spare_parts:
+            refusals[name] = FitError("a part is spare, so this is a smaller model in disguise")
+        else:
+            fits[name] = fit
     return Selection.of(fits, refusals, criterion)

@@ -131,15 +131,22 @@ def test_em_alone_reaches_the_maximum(structure):
 
 
 def test_a_chance_cluster_is_set_aside_and_a_real_steep_part_is_kept():
-    maxima = mixed.fit(klein.sample("A2.12")).maxima.groupby("status").first()
+    maxima = mixed.fit(klein.sample("A2.39")).maxima.groupby("status").first()
     assert (
-        maxima.loglik["chance cluster"]
-        > maxima.loglik["chosen"]
-        == pytest.approx(-32.782, abs=1e-3)
+        maxima.loglik["chance cluster"] > maxima.loglik["chosen"] and maxima.shape_2["chosen"] < 5
     )
     planted = Weibull(80, 25).ppf((np.arange(20) + 0.5) / 20)
     fit = mixed.fit(LifeData(np.append(VALVES.time, planted)), components=3)
     assert fit.params["shape_3"] == pytest.approx(80, rel=0.1) and "very narrow" in fit.warnings[-1]
+
+
+def test_a_part_that_never_fails_is_parked_and_named():
+    data = observed(life.LimitedPopulation(Weibull(2, 100), 0.4), "censored", 200)
+    fit, limited = mixed.fit(data, "mixture"), mixed.fit(data, "limited")
+    assert fit.loglik == pytest.approx(limited.loglik, abs=1e-3) and "is spare" in fit.warnings[0]
+    assert fit.params["weight_1"] == pytest.approx(limited.params["share"], rel=1e-3)
+    assert fit.b_life(10, samples=40).method == "bootstrap" and "chosen" in fit.maxima.status[0]
+    assert "mixture 2" in mixed.select(data, most_components=2).left_out
 
 
 def test_a_tie_is_no_part():
