@@ -24,7 +24,7 @@ PROPER, COLLAPSED, EDGE = "proper", "collapsed", "edge"
 _SET_ASIDE = {PROPER: "chance cluster", COLLAPSED: "collapsed on a few ages", EDGE: "no maximum"}
 _ODDS = 10
 _LEAST_AGES, _LEAST_AGES_IF_NARROW = 1.5, 2.5  # effective numbers of distinct failure times
-_LEAST_FAILURES_IF_NARROW = 5
+_LEAST_FAILURES_IF_NARROW = 8  # in simulations, smaller chance clusters often earn their price
 _IDLE = 0.5  # failures
 _SAME = 1e-5  # log-likelihoods that differ by less belong to one maximum
 
