@@ -6,9 +6,9 @@ BIN := .venv/bin
 reproduce: .venv/installed
 	$(BIN)/reliabkit run
 
-# loadscope keeps the cells of a notebook on one worker.
+# With loadgroup, conftest.py keeps the cells of a notebook on one worker.
 test: .venv/installed
-	$(BIN)/pytest -n auto --dist loadscope
+	$(BIN)/pytest -n auto --dist loadgroup
 
 lab: .venv/installed
 	$(BIN)/reliabkit lab
