@@ -100,9 +100,9 @@ def _cell_failure(executed: Any, crash: str) -> str:
     """Cells are counted as in the source notebook, text cells included."""
     added = {"injected-parameters", "papermill-error-cell-tag"}
     cells = [cell for cell in executed.cells if added.isdisjoint(cell.metadata.get("tags", []))]
-    for number, cell in enumerate(cells if crash else [], 1):
-        status = cell.metadata.get("papermill", {}).get("status")
-        if cell.cell_type == "code" and status != "completed":
+    # The last that started. Its status is no help: after a kernel's death, all are "completed".
+    for number, cell in reversed(list(enumerate(cells if crash else [], 1))):
+        if cell.cell_type == "code" and cell.metadata.get("papermill", {}).get("start_time"):
             line = cell.source.strip().partition("\n")[0][:60]
             return f"cell {number} ({line}): {_cause(cell.outputs) or crash}"
     return ""
