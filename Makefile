@@ -27,6 +27,7 @@ benchmarks:
 	benchmarks/.venv/bin/pip install --quiet -e . -r benchmarks/requirements.txt
 	benchmarks/.venv/bin/python benchmarks/speed.py
 	benchmarks/.venv/bin/python benchmarks/mixed_speed.py
+	benchmarks/.venv/bin/python benchmarks/stress_speed.py
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -4,6 +4,7 @@ channels:
 dependencies:
   - python>=3.11
   - click>=8.2
+  - emcee>=3.1.6
   - ipywidgets>=8.1
   - jinja2>=3.1
   - jupyterlab>=4.2

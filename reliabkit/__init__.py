@@ -6,7 +6,19 @@ from typing import TYPE_CHECKING, Any
 from reliabkit.errors import DataError, FitError, FitWarning
 
 if TYPE_CHECKING:
-    from reliabkit import genetic, inference, life, mixed, neural, plots, tables, theses, widgets
+    from reliabkit import (
+        bayes,
+        genetic,
+        inference,
+        life,
+        mixed,
+        neural,
+        plots,
+        stress,
+        tables,
+        theses,
+        widgets,
+    )
     from reliabkit.plots import plot
 
 __version__ = "0.1.0"
@@ -15,6 +27,7 @@ __all__ = [
     "DataError",
     "FitError",
     "FitWarning",
+    "bayes",
     "genetic",
     "inference",
     "life",
@@ -22,6 +35,7 @@ __all__ = [
     "neural",
     "plot",
     "plots",
+    "stress",
     "tables",
     "theses",
     "widgets",

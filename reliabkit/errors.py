@@ -66,6 +66,13 @@ def require_probability(**values: Any) -> None:
     _require(values, 0.0, 1.0, "a number between 0 and 1, such as 0.9")
 
 
+def require_between(low: float, high: float, **values: Any) -> None:
+    """Each value is a number from `low` to `high`, both included."""
+    for name, value in values.items():
+        if not (isinstance(value, Real) and low <= float(value) <= high):
+            raise DataError(f"{name} must be a number from {low} to {high}, not {value!r}")
+
+
 def require_whole(*, at_least: int = 1, **values: Any) -> None:
     """Each value is a whole number of at least `at_least`."""
     for name, value in values.items():

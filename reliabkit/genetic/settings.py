@@ -1,24 +1,17 @@
 """The choices that make up one genetic algorithm."""
 
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from reliabkit.arrays import Floats, Integers
-from reliabkit.errors import DataError, require_choice, require_whole
+from reliabkit.errors import DataError, require_between, require_choice, require_whole
 from reliabkit.genetic.genes import CODINGS
 
 CROSSOVERS = ("one-point", "n-point", "uniform")
 SELECTIONS = ("uniform", "truncation", "proportional", "rank")
 _MUTATION_RULES = ("1/L", "sqrt(1/L)", "1/L per gene", "sqrt(1/L) per gene")
-
-
-def require_between(low: float, high: float, **values: Any) -> None:
-    for name, value in values.items():
-        if not (isinstance(value, Real) and low <= float(value) <= high):
-            raise DataError(f"{name} must be a number from {low} to {high}, not {value!r}")
 
 
 @dataclass(frozen=True, kw_only=True)

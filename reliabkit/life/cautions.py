@@ -14,12 +14,7 @@ _FAR_BEYOND = 20  # times the oldest age
 
 
 def cautions(data: LifeData, model: Family, placement: Placement, loglik: float) -> Iterator[str]:
-    if data.n_failures < _FEW_FAILURES:
-        failures = "1 failure" if data.n_failures == 1 else f"{data.n_failures} failures"
-        yield (
-            f"Few failures: with only {failures} the estimates are uncertain and the bounds wide. "
-            "Decide by the bounds, not by the estimates."
-        )
+    yield from few_failures(data)
     oldest = float(data.time.max())
     if model.log_time and placement.threshold is None:
         if placement.location > math.log(_FAR_BEYOND * oldest):
@@ -43,10 +38,23 @@ def cautions(data: LifeData, model: Family, placement: Placement, loglik: float)
     if loglik == -math.inf:
         yield "The model gives some observed failure no probability. Prefer maximum likelihood."
     yield from pooled_stresses(data)
+    yield from pooled_modes(data)
+
+
+def few_failures(data: LifeData) -> Iterator[str]:
+    if data.n_failures < _FEW_FAILURES:
+        failures = "1 failure" if data.n_failures == 1 else f"{data.n_failures} failures"
+        yield (
+            f"Few failures: with only {failures} the estimates are uncertain and the bounds wide. "
+            "Decide by the bounds, not by the estimates."
+        )
+
+
+def pooled_modes(data: LifeData) -> Iterator[str]:
     if len(modes := data.modes) > 1:
         yield f"The data name {len(modes)} failure modes; this fit pools them into one."
 
 
 def pooled_stresses(data: LifeData) -> Iterator[str]:
-    if data.stress is not None and np.ptp(data.stress) > 0:
+    if any(np.ptp(levels) > 0 for levels in data.stresses.values()):
         yield "The data come from several stress levels; this fit pools them and ignores stress."

@@ -1,7 +1,6 @@
 """The one data type of every life-data likelihood."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,25 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from reliabkit.arrays import Flags, Floats
 from reliabkit.errors import DataError
+from reliabkit.life.checks import Checker, Source
 from reliabkit.results import Result
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """Where life data came from, so that a message can point at a row of the file."""
-
-    file: str | None = None
-    rows: NDArray[np.int64] | None = None  # each row's number as the user's program shows it
-    headers: tuple[tuple[str, str], ...] = ()  # (our column name, the file's header)
-    notes: tuple[str, ...] = ()  # how the file was understood
-
-    def error(self, cause: str, position: int | None = None, column: str = "") -> DataError:
-        """An error about the row at `position` (from 0), named as in the file."""
-        row = None
-        if position is not None:
-            row = position + 1 if self.rows is None else int(self.rows[position])
-        header = dict(self.headers).get(column, column) or None
-        return DataError(cause, file=self.file, row=row, column=header)
+from reliabkit.tables.header import same_unit
 
 
 class LifeData(Result):
@@ -39,6 +22,7 @@ class LifeData(Result):
     (lower, upper]: equal limits are an exact time, lower 0 is a failure before `upper`, and an
     upper of NaN or infinity is a suspension at `lower`. `count` is the number of units in a row.
     `entry` is the age at which a unit came under observation, had it not failed before.
+    `stress` is the level at which a row's units ran; `stresses` gives several kinds by name.
 
     Examples
     --------
@@ -52,10 +36,10 @@ class LifeData(Result):
     lower: Floats  # the last age at which the row's units are known to have worked
     count: Floats
     entry: Floats
-    stress: Floats | None
+    stresses: dict[str, Floats]
     mode: NDArray[np.object_] | None  # text; "" where there is none
     unit: str | None
-    stress_unit: str | None
+    stress_units: dict[str, str]
     source: Source
     n_units: int
     n_failures: int
@@ -72,12 +56,14 @@ class LifeData(Result):
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         stress: ArrayLike | None = None,
+        stresses: Mapping[str, ArrayLike] | None = None,
         mode: ArrayLike | None = None,
         unit: str | None = None,
         stress_unit: str | None = None,
+        stress_units: Mapping[str, str] | None = None,
         source: Source | None = None,
     ) -> None:
-        check = _Checker(source or Source())
+        check = Checker(source or Source())
         if time is not None and lower is None and upper is None:
             ends = starts = check.ages(time, "time")
             status = np.ones(ends.size, dtype=bool) if failed is None else check.status(failed)
@@ -105,16 +91,20 @@ class LifeData(Result):
             "lower": starts,
             "count": counts,
             "entry": entries,
-            "stress": None if stress is None else check.finite(stress, "stress"),
             "mode": None if mode is None else check.labels(mode, "mode"),
         }
-        for array in arrays.values():
+        named = {**({} if stress is None else {"stress": stress}), **(stresses or {})}
+        require_stress_names(list(named))
+        levels = {name: check.finite(values, name) for name, values in named.items()}
+        units = {**dict.fromkeys(levels, stress_unit), **(stress_units or {})}
+        for array in (*arrays.values(), *levels.values()):
             if array is not None:
                 array.setflags(write=False)
         self.__dict__.update(
             arrays,
             unit=unit,
-            stress_unit=stress_unit,
+            stresses=levels,
+            stress_units={name: units[name] for name in levels if units[name]},
             source=check.source,
             n_units=n_units,
             n_failures=n_failures,
@@ -137,6 +127,16 @@ class LifeData(Result):
         return upper
 
     @property
+    def stress(self) -> Floats | None:
+        """Each row's stress, if there is just one kind."""
+        return next(iter(self.stresses.values())) if len(self.stresses) == 1 else None
+
+    @property
+    def stress_unit(self) -> str | None:
+        """The unit of `stress`."""
+        return next(iter(self.stress_units.values()), None) if len(self.stresses) == 1 else None
+
+    @property
     def exact(self) -> Flags:
         """Which rows are failures at a known age."""
         return self.failed & (self.lower == self.time)
@@ -154,9 +154,51 @@ class LifeData(Result):
         columns: dict[str, Any] = {name: values[picked] for name, values in self._columns().items()}
         return LifeData(
             **columns,
+            stresses={name: values[picked] for name, values in self.stresses.items()},
             unit=self.unit,
-            stress_unit=self.stress_unit,
+            stress_units=self.stress_units,
             source=Source(self.source.file, numbers, self.source.headers),
+        )
+
+    def by_stress(self) -> dict[Any, "LifeData"]:
+        """The units of each stress level, lowest first. With several stresses a key is a tuple."""
+        if not self.stresses:
+            raise self.source.error("these data have no stress column")
+        data = self.occupied()
+        groups = pd.DataFrame(data.stresses).groupby(list(data.stresses))
+        return {
+            (float(key[0]) if len(key) == 1 else tuple(map(float, key))): data.select(rows.index)
+            for key, rows in groups
+        }
+
+    def with_ages(self, lower: Floats, upper: Floats, entry: Floats, **changes: Any) -> "LifeData":
+        """The same rows with other ages; `changes` are further arguments of `LifeData`."""
+        kept = {"count": self.count, "stresses": self.stresses, "mode": self.mode}
+        labels = {"unit": self.unit, "stress_units": self.stress_units}
+        source = Source(self.source.file, self.source.rows, self.source.headers)
+        options: dict[str, Any] = kept | labels | changes
+        return LifeData(lower=lower, upper=upper, entry=entry, source=source, **options)
+
+    @classmethod
+    def join(cls, parts: Sequence["LifeData"]) -> "LifeData":
+        """Several sets as one. They must agree in their units and in their kinds of stress."""
+        for part in parts:
+            require_life_data(part)
+        if not parts or len({frozenset(part.stresses) for part in parts}) > 1:
+            raise DataError("join takes one or more sets of life data with the same stress columns")
+
+        def column(name: str) -> Any:
+            return np.concatenate([getattr(part, name) for part in parts])
+
+        names = list(parts[0].stresses)
+        units = {n: common_unit([part.stress_units.get(n) for part in parts]) for n in names}
+        modes = [np.full(len(part), "") if part.mode is None else part.mode for part in parts]
+        return cls(
+            **{name: column(name) for name in ("lower", "upper", "count", "entry")},
+            stresses={n: np.concatenate([part.stresses[n] for part in parts]) for n in names},
+            mode=np.concatenate(modes) if any(part.modes for part in parts) else None,
+            unit=common_unit([part.unit for part in parts]),
+            stress_units={name: unit for name, unit in units.items() if unit},
         )
 
     def occupied(self) -> "LifeData":
@@ -168,13 +210,13 @@ class LifeData(Result):
         if (self.lower < self.time).any():
             ages = {"lower": self.lower, "upper": self.upper}
         entry = self.entry if self.entry.any() else None
-        optional = {"entry": entry, "stress": self.stress, "mode": self.mode}
+        optional = {"entry": entry, "mode": self.mode}
         present = {name: values for name, values in optional.items() if values is not None}
         return {**ages, "count": self.count, **present}
 
     def to_frame(self) -> pd.DataFrame:
         """The rows, in the columns of a life-data file."""
-        frame = pd.DataFrame(self._columns()).rename(columns={"failed": "status"})
+        frame = pd.DataFrame(self._columns() | self.stresses).rename(columns={"failed": "status"})
         whole = {name: np.int64 for name in ("status", "count") if name in frame}
         return frame.astype(whole).replace({"upper": {np.inf: np.nan}})
 
@@ -195,6 +237,24 @@ class LifeData(Result):
         return [*(f"{n:,} {text}." for text, n in counts.items() if n), *self.source.notes]
 
 
+def common_unit(units: Sequence[str | None]) -> str | None:
+    """The one unit that several sets of data name, if any does."""
+    named = [unit for unit in units if unit]
+    for unit in named[1:]:
+        if not same_unit(unit, named[0]):
+            raise DataError(f"the data are in {named[0]!r} and in {unit!r}; convert to one unit")
+    return named[0] if named else None
+
+
+def require_stress_names(names: object) -> None:
+    taken = {"time", "failed", "status", "censored", "lower", "upper", "count", "entry", "mode"}
+    listed = isinstance(names, Sequence) and all(isinstance(n, str) and n for n in names)
+    if isinstance(names, str) or not listed or not taken.isdisjoint(names):  # type: ignore[arg-type]
+        raise DataError(
+            f'stresses need names of their own, such as ["temperature", "voltage"], not {names!r}'
+        )
+
+
 def require_life_data(data: object) -> None:
     """Turn the commonest slip, passing bare times, into a message that says what to do."""
     if not isinstance(data, LifeData):
@@ -202,86 +262,3 @@ def require_life_data(data: object) -> None:
             f"expected LifeData, not {type(data).__name__}; "
             "use life.read(file) or life.LifeData(time, failed)"
         )
-
-
-class _Checker:
-    """Copies columns into arrays of one length, and names the first bad row."""
-
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.size: int | None = None
-
-    def refuse(self, bad: Flags, column: str, values: NDArray[Any], cause: str) -> None:
-        if bad.any():
-            position = int(bad.argmax())
-            value = values[position]
-            text = "a missing value" if np.isnan(value) else f"{value:.12g}"
-            raise self.source.error(f"{text} {cause}", position, column)
-
-    def column(self, values: ArrayLike, name: str, dtype: type | None = None) -> NDArray[Any]:
-        array = np.array(values, dtype=dtype, ndmin=1)
-        if array.ndim != 1:
-            raise self.source.error(f"{name} must be one column, not of shape {array.shape}")
-        if self.size is None:
-            self.size = array.size
-        if array.size != self.size:
-            raise self.source.error(f"{name} has {array.size} values for {self.size} rows")
-        if array.size == 0:
-            raise self.source.error("there are no rows of data")
-        return array
-
-    def numbers(self, values: ArrayLike, name: str) -> Floats:
-        array = self.column(values, name)
-        if array.dtype.kind in "biuf":
-            return array.astype(np.float64, copy=False)
-        if array.dtype.kind in "mMc":
-            raise self.source.error(f"{name} must be plain numbers, not {array.dtype}")
-        numbers = pd.to_numeric(pd.Series(array, dtype=object), errors="coerce")
-        unreadable = numbers.isna().to_numpy() & ~pd.isna(array)
-        if unreadable.any():
-            position = int(unreadable.argmax())
-            raise self.source.error(f"{str(array[position])!r} is not a number", position, name)
-        return numbers.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-
-    def finite(self, values: ArrayLike, name: str) -> Floats:
-        array = self.numbers(values, name)
-        self.refuse(~np.isfinite(array), name, array, "is not a finite number")
-        return array
-
-    def ages(self, values: ArrayLike, name: str) -> Floats:
-        array = self.numbers(values, name)
-        if not (array.min() >= 0 and array.max() < np.inf):
-            bad = ~np.isfinite(array) | (array < 0)
-            self.refuse(bad, name, array, "is not an age: it must be finite and at least 0")
-        return array
-
-    def status(self, values: ArrayLike) -> Flags:
-        array = self.column(values, "status")
-        if array.dtype.kind == "b":
-            return array
-        array = self.numbers(array, "status")
-        failed = array == 1
-        self.refuse(~failed & (array != 0), "status", array, "is neither 1 (failed) nor 0")
-        return failed
-
-    def counts(self, values: ArrayLike) -> Floats:
-        array = self.finite(values, "count")
-        bad = (array < 0) | (array != np.floor(array)) | (array > 2**53)
-        self.refuse(bad, "count", array, "is not a whole number of units")
-        if not array.any():
-            raise self.source.error("every count is 0", column="count")
-        return array
-
-    def entries(self, values: ArrayLike, lower: Floats, time: Floats, failed: Flags) -> Floats:
-        array = self.ages(values, "entry")
-        late = (array > time) | (failed & (array == time) & (array > 0))
-        self.refuse(late, "entry", array, "is not before the failure or suspension of its row")
-        # A lower limit of 0 only says "failed before upper", which here means "since entry".
-        inside = (array > lower) & (lower > 0)
-        self.refuse(inside, "entry", array, "lies after the lower limit of its row")
-        np.maximum(lower, array, out=lower)
-        return array
-
-    def labels(self, values: ArrayLike, name: str) -> NDArray[np.object_]:
-        array = self.column(values, name, object)
-        return np.where(pd.isna(array), "", array).astype(str).astype(object)

@@ -28,7 +28,7 @@ from reliabkit.life.quantities import DistributionFit
 from reliabkit.life.recipe import METHODS, Recipe
 from reliabkit.life.resampling import Simulator
 
-_WALD_SUFFICES = 2000  # failures; from here on all kinds of bound nearly agree
+WALD_SUFFICES = 2000  # failures; from here on all kinds of bound nearly agree
 _WALD_WILL_DO, _MANY_ROWS = 100, 100_000  # failures, where so many rows make profiling take minutes
 
 
@@ -162,7 +162,7 @@ class LifeFit(DistributionFit[Family]):
         if self._recipe.has_threshold:
             return ["likelihood", "wald", "bootstrap"]
         slow = len(self.data) > _MANY_ROWS and not self._recipe.has_kernel(self.data)
-        if self.data.n_failures >= (_WALD_WILL_DO if slow else _WALD_SUFFICES):
+        if self.data.n_failures >= (_WALD_WILL_DO if slow else WALD_SUFFICES):
             return ["wald"]
         # The correction needs a likelihood that falls off in every direction. With fewer
         # failures than parameters, or towards the limiting laws of these two families, it does not.

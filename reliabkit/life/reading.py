@@ -1,29 +1,35 @@
 """Reading life data from a file."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from reliabkit import tables
 from reliabkit.arrays import Flags, Floats
-from reliabkit.life.data import LifeData, Source
+from reliabkit.life.checks import Source
+from reliabkit.life.data import LifeData, require_stress_names
 from reliabkit.tables import Column, Table
-from reliabkit.tables.header import same_unit
+from reliabkit.tables.cells import looks_like_number
+from reliabkit.tables.header import same_unit, split_unit
 from reliabkit.tables.status import STATUS_COLUMNS, could_be_status, read_status
+from reliabkit.tables.table import texts_of
 
+TIME = Column(
+    "time",
+    "t, times, life, lifetime, age, duration, ttf, time to failure, failure time, "
+    "failure times, time to F or S, state end time, event time, operating time, "
+    "operating hours, running time, runtime, service time, hours, days, months, years, "
+    "minutes, cycles, cycles to failure, km, kilometres, kilometers, miles, mileage, "
+    "distance, Zeit, Zeiten, Lebensdauer, Laufzeit, Laufleistung, Alter, Dauer, Ausfallzeit, "
+    "Ausfallzeiten, Betriebszeit, Betriebsdauer, Betriebsstunden, Stunden, Tage, Monate, "
+    "Jahre, Lastwechsel, Lastwechselzahl, Lastspiele, Lastspielzahl, Schwingspiele, "
+    "Schwingspielzahl, Zyklen, LW, Kilometer, Kilometerstand, km-Stand, Fahrstrecke",
+    numeric=True,
+)
 _COLUMNS = (
-    Column(
-        "time",
-        "t, times, life, lifetime, age, duration, ttf, time to failure, failure time, "
-        "failure times, time to F or S, state end time, event time, operating time, "
-        "operating hours, running time, runtime, service time, hours, days, months, years, "
-        "minutes, cycles, cycles to failure, km, kilometres, kilometers, miles, mileage, "
-        "distance, Zeit, Zeiten, Lebensdauer, Laufzeit, Laufleistung, Alter, Dauer, Ausfallzeit, "
-        "Ausfallzeiten, Betriebszeit, Betriebsdauer, Betriebsstunden, Stunden, Tage, Monate, "
-        "Jahre, Lastwechsel, Lastwechselzahl, Lastspiele, Lastspielzahl, Schwingspiele, "
-        "Schwingspielzahl, Zyklen, LW, Kilometer, Kilometerstand, km-Stand, Fahrstrecke",
-        numeric=True,
-    ),
+    TIME,
     Column(
         "lower",
         "left, from, lower bound, lower limit, interval start, last inspected, von, unten, "
@@ -49,25 +55,36 @@ _COLUMNS = (
         numeric=True,
     ),
     Column(
-        "stress",
-        "stress level, load, Last, Belastung, Beanspruchung, Lastniveau, Spannung",
-        numeric=True,
-    ),
-    Column(
         "mode",
         "failure mode, cause, failure cause, Ausfallart, Fehlerart, Ursache, Ausfallursache, "
         "Modus, Schadensart, Ausfallmechanismus",
     ),
 )
+STRESS = Column(
+    "stress", "stress level, load, Last, Belastung, Beanspruchung, Lastniveau, Spannung", True
+)
+_PHYSICAL = {
+    "temperature": "temp, Temperatur",
+    "voltage": "volts, Spannung",
+    "pressure": "Druck",
+    "humidity": "Feuchte, Luftfeuchte, Luftfeuchtigkeit",
+}
 # Under these names a column may be a count, but as well a serial number or a number of cycles.
 _PERHAPS_COUNT = Column("n", "units, number, weight, weights, Einheiten")
 
 
-def read(source: tables.TableSource, *, all_failed: bool = False, **options: Any) -> LifeData:
+def read(
+    source: tables.TableSource,
+    *,
+    stresses: Sequence[str] | None = None,
+    all_failed: bool = False,
+    **options: Any,
+) -> LifeData:
     """Read life data from CSV, TSV, text, xlsx, xls, ods or a DataFrame.
 
     The columns are `time` and `status` (or `censored`), or `lower` and `upper`; and optionally
     `count`, `entry`, `stress` and `mode`. Usual English and German names work too.
+    `stresses` names the columns of several kinds of stress, or one under an unusual header.
     `all_failed=True` says that a table without a status holds failures only. The options are
     those of `tables.read`: `columns`, `sheet`, `separator`, `decimal` and `encoding`.
 
@@ -77,23 +94,62 @@ def read(source: tables.TableSource, *, all_failed: bool = False, **options: Any
     >>> read(io.StringIO("Lebensdauer [h];Ausfall\\n1.250,5;ja\\n2.000;nein\\n")).time.tolist()
     [1250.5, 2000.0]
     """
-    table = tables.read(source, _COLUMNS, **options)
+    wanted = [STRESS] if stresses is None else _stress_columns(stresses)
+    table = tables.read(source, [*_COLUMNS, *wanted], **options)
+    if (
+        stresses is None
+        and "stress" not in table
+        and "stress" not in (options.get("columns") or {})
+    ):
+        table = _with_physical_stress(table)
     ages = _intervals(table) if "lower" in table or "upper" in table else _times(table, all_failed)
     _require_no_hidden_count(table, options.get("columns") or {})
     optional: dict[str, Any] = {}
     if "count" in table:
         optional["count"] = table.numbers("count")
-    for name in ("entry", "stress"):
-        if name in table and not np.isnan(values := table.numbers(name)).all():
-            optional[name] = _blank_as_zero(values) if name == "entry" else values
+    if "entry" in table:
+        optional["entry"] = _blank_as_zero(table.numbers("entry"))
+    for name in stresses or ():
+        if name not in table:
+            raise table.missing(name)
+        optional.setdefault("stresses", {})[name] = table.numbers(name)
+    if stresses is None and "stress" in table and not np.isnan(table.numbers("stress")).all():
+        optional["stress"] = table.numbers("stress")
     if "mode" in table:
         optional["mode"] = table.text("mode")
     return LifeData(
         **ages,
         **optional,
         unit=_time_unit(table),
-        stress_unit=table.units.get("stress"),
-        source=Source(table.file, table.rows, tuple(table.headers.items()), _notes(table)),
+        stress_units=table.units,
+        source=source_of(table),
+    )
+
+
+def source_of(table: Table) -> Source:
+    return Source(table.file, table.rows, tuple(table.headers.items()), _notes(table))
+
+
+def _stress_columns(names: Sequence[str]) -> list[Column]:
+    require_stress_names(names)
+    return [STRESS if n == "stress" else Column(n, _PHYSICAL.get(n, ""), True) for n in names]
+
+
+def _with_physical_stress(table: Table) -> Table:
+    """Without a stress column, a lone column of temperatures, voltages or the like is one."""
+    physical = _stress_columns(list(_PHYSICAL))
+    found = [each for each in table.unused if any(kind.is_named(each[0]) for kind in physical)]
+    if len(found) != 1 or not all(map(looks_like_number, texts_of(found[0][1])[1])):
+        return table
+    header, cells = found[0]
+    unit = split_unit(header)[1]
+    return replace(
+        table,
+        cells=table.cells | {"stress": cells},
+        headers=table.headers | {"stress": header},
+        units=table.units | ({"stress": unit} if unit else {}),
+        unused=[each for each in table.unused if each is not found[0]],
+        numeric=[*table.numeric, "stress"],
     )
 
 
@@ -101,19 +157,9 @@ def _blank_as_zero(values: Floats) -> Floats:
     return np.where(np.isnan(values), 0.0, values)
 
 
-def _missing(table: Table, name: str) -> Exception:
-    headers = [*table.headers.values(), *(header for header, _ in table.unused)]
-    example = repr(table.unused[0][0]) if table.unused else '"its header"'
-    if table.unused and table.unused[0][0].startswith("column "):
-        example = table.unused[0][0].removeprefix("column ")
-    return table.error(
-        f"there is no {name} column among {headers}; name it, as in columns={{{name!r}: {example}}}"
-    )
-
-
 def _times(table: Table, all_failed: bool) -> dict[str, Any]:
     if "time" not in table:
-        raise _missing(table, "time")
+        raise table.missing("time")
     failed = read_status(table)
     if failed is None:
         if not all_failed:
@@ -154,7 +200,7 @@ def _intervals(table: Table) -> dict[str, Any]:
         )
     for name in ("lower", "upper"):
         if name not in table:
-            raise _missing(table, name)
+            raise table.missing(name)
     lower, upper = table.numbers("lower"), table.numbers("upper")
     if (blank := np.isnan(lower) & np.isnan(upper)).any():
         raise table.error("both limits are empty", "lower", int(blank.argmax()))

@@ -7,17 +7,17 @@ from typing import Generic, Self, TypeVar
 import pandas as pd
 
 from reliabkit.errors import DataError, FitError, require_choice
+from reliabkit.inference import Fit
 from reliabkit.life.catalogue import MODELS
 from reliabkit.life.data import LifeData
 from reliabkit.life.fitting import LifeFit, fit_quietly
-from reliabkit.life.quantities import DistributionFit
 from reliabkit.life.recipe import Recipe
 from reliabkit.results import Result
 
 _USUAL = (*(name for name, (_, threshold) in MODELS.items() if not threshold), "weibull3")
 CRITERIA = {"bic": "BIC", "aicc": "AICc"}
 _INDISTINGUISHABLE = 2.0
-Fitted = TypeVar("Fitted", bound=DistributionFit)
+Fitted = TypeVar("Fitted", bound=Fit)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -9,9 +9,8 @@ import pandas as pd
 
 from reliabkit import genetic, life
 from reliabkit.arrays import Floats, Seed
-from reliabkit.errors import DataError, FitError, require_choice
+from reliabkit.errors import DataError, FitError, require_between, require_choice
 from reliabkit.genetic.evolution import block_range
-from reliabkit.genetic.settings import require_between
 from reliabkit.inference import Peak
 from reliabkit.life import Distribution, LifeData
 from reliabkit.mixed import distances, genome

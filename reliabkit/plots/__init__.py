@@ -1,7 +1,9 @@
 """Figures. Each function draws on `ax`, or on new axes, and returns the axes."""
 
+from reliabkit.plots.beliefs import marginal, region
 from reliabkit.plots.curves import functions, lifelines
 from reliabkit.plots.diagnostics import contours, pp
+from reliabkit.plots.over_stress import by_level, life_stress
 from reliabkit.plots.paper import probability_paper
 from reliabkit.plots.parts import membership
 from reliabkit.plots.probability_plot import probability
@@ -9,13 +11,17 @@ from reliabkit.plots.style import use_style
 from reliabkit.plots.usual import plot
 
 __all__ = [
+    "by_level",
     "contours",
     "functions",
+    "life_stress",
     "lifelines",
+    "marginal",
     "membership",
     "plot",
     "pp",
     "probability",
     "probability_paper",
+    "region",
     "use_style",
 ]

@@ -16,7 +16,7 @@ from reliabkit.life.goodness import TESTS, GoodnessOfFit
 from reliabkit.life.quantities import DistributionFit
 from reliabkit.plots.paper import use_log_ages
 from reliabkit.plots.probability_plot import observed_shares
-from reliabkit.plots.style import axes, line_style, visible, with_unit
+from reliabkit.plots.style import axes, line_style, literal, visible, with_unit
 
 
 def pp(fit: DistributionFit, *, ax: Axes | None = None) -> Axes:
@@ -27,7 +27,7 @@ def pp(fit: DistributionFit, *, ax: Axes | None = None) -> Axes:
     ax.plot([0, top], [0, top], label="Perfect agreement", **line_style(0))
     ax.plot(100 * fitted[kept], 100 * observed[kept], "o", color="0.15", ms=4, label="Failures")
     ax.set(xlabel="Fitted share failed (%)", ylabel="Observed share failed (%)")
-    ax.set(title=fit.description, aspect="equal")
+    ax.set(title=literal(fit.description), aspect="equal")
     ax.legend(loc="upper left")
     return ax
 

@@ -12,6 +12,7 @@ from reliabkit.errors import DataError
 from reliabkit.inference import Estimate
 from reliabkit.inference.estimate import describe_bounds
 from reliabkit.life import Distribution, LifeData, LifeFit, plotting_positions
+from reliabkit.life.families import Family
 from reliabkit.life.nonparametric import first_entry
 from reliabkit.life.quantities import DistributionFit
 from reliabkit.plots.paper import PAPERS, Paper, probability_paper
@@ -50,11 +51,10 @@ def probability(
     fit, data = (None, subject) if isinstance(subject, LifeData) else (subject, subject.data)
     curves = dict(models or {})
     if isinstance(fit, LifeFit):
+        positions = positions or fit._recipe.positions
+    if fit is not None and isinstance(fit.model, Family):
         title = fit.model.title.lower()
-        paper, positions = (
-            paper or (title if title in PAPERS else None),
-            positions or fit._recipe.positions,
-        )
+        paper = paper or (title if title in PAPERS else None)
         values = ", ".join(f"{name} {format_number(x, 4)}" for name, x in fit.params.items())
         curves = {values: fit.model, **curves}
     elif fit is not None:
@@ -76,7 +76,7 @@ def probability(
     size = 4.5 if kept.size < 100 else 2.5
     ax.plot(time[kept], failed[kept], "o", color="0.15", markersize=size, label=label, zorder=3)
     if fit is not None:
-        ax.set_title(fit.description)
+        ax.set_title(literal(fit.description))
     for index, (name, model) in enumerate(curves.items()):
         ax.plot(ages, model.cdf(ages), label=literal(name), **line_style(index))
     if fit is not None and level is not None:
@@ -121,7 +121,7 @@ def _draw_bounds(
         bounds = {"samples": 500, **bounds}
     lowest = max(span[0], 1e-6 * span[1]) if sheet is PAPERS["exponential"] else span[0]
     heights = np.linspace(lowest, span[1], 5 if large else 13)
-    shade = _shade_lives if isinstance(fit, LifeFit) else _shade_shares
+    shade = _shade_lives if isinstance(fit.model, Family) else _shade_shares
     estimates, band = shade(ax, sheet, fit, ages, heights, bounds)
     kinds = [describe_bounds(row.level, row.sides, row.method) for row in estimates]
     label = max(kinds, key=kinds.count) + (" (in part)" if len(set(kinds)) > 1 else "")

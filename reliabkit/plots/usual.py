@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from reliabkit.bayes import Posterior
 from reliabkit.errors import DataError
 from reliabkit.genetic import Evolution
 from reliabkit.inference import Estimate
@@ -19,12 +20,15 @@ from reliabkit.life.selection import Ranking
 from reliabkit.mixed import GeneticFits, MixedFit
 from reliabkit.mixed.ratio_test import RatioTest
 from reliabkit.neural import Training
+from reliabkit.plots.beliefs import credible_band
 from reliabkit.plots.curves import ages_across, steps
 from reliabkit.plots.diagnostics import null_distribution, simulated_statistics
+from reliabkit.plots.over_stress import at_stress, life_stress
 from reliabkit.plots.paper import probability_paper, use_log_ages
 from reliabkit.plots.parts import all_runs, with_parts
 from reliabkit.plots.probability_plot import probability
 from reliabkit.plots.style import axes, line_style, with_unit
+from reliabkit.stress.result import FitAtStress, StressFit
 
 
 @singledispatch
@@ -39,6 +43,9 @@ plot.register(StepCurve, steps)
 plot.register(GoodnessOfFit, null_distribution)
 plot.register(MixedFit, with_parts)
 plot.register(GeneticFits, all_runs)
+plot.register(StressFit, life_stress)
+plot.register(FitAtStress, at_stress)
+plot.register(Posterior, credible_band)
 
 
 @plot.register

@@ -47,6 +47,17 @@ class Table:
         row = None if position is None else int(self.rows[position])
         return DataError(cause, file=self.file, row=row, column=self.headers.get(name or ""))
 
+    def missing(self, name: str) -> DataError:
+        """An error about a column that is needed and was not found."""
+        headers = [*self.headers.values(), *(header for header, _ in self.unused)]
+        example = repr(self.unused[0][0]) if self.unused else '"its header"'
+        if self.unused and self.unused[0][0].startswith("column "):
+            example = self.unused[0][0].removeprefix("column ")
+        return self.error(
+            f"there is no {name} column among {headers}; "
+            f"name it, as in columns={{{name!r}: {example}}}"
+        )
+
     def text(self, name: str) -> NDArray[np.object_]:
         """A column as text; "" where a cell is empty."""
         codes, texts = texts_of(self.cells[name])
