@@ -91,7 +91,7 @@ def main() -> None:
     for name, data in {"exact": lives, "widened": bayes.widen(lives, 0.9)}.items():
         bayes.posterior(data, priors)
         own = seconds(lambda data=data: bayes.posterior(data, priors).verdict(5, 300))
-        print(f"Posterior of three parameters, 300 {name} lives: {own:.3f} s (target 0.3)")
+        print(f"Three-parameter posterior, 300 {name} lives: {own:.3f} s (target 0.3)")
 
 
 if __name__ == "__main__":

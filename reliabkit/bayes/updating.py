@@ -25,7 +25,7 @@ from reliabkit.life.data import require_life_data
 from reliabkit.life.fitting import fit_quietly, require_positive_failures
 from reliabkit.life.recipe import Recipe
 
-_FEWEST_SCOUTS = 30
+_FEWEST_SCOUTS = 10
 _ROUGH = 1000  # effective points
 
 

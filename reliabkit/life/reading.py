@@ -63,8 +63,9 @@ _COLUMNS = (
 STRESS = Column(
     "stress", "stress level, load, Last, Belastung, Beanspruchung, Lastniveau, Spannung", True
 )
+TEMPERATURE = Column("temperature", "temp, Temperatur", True)
 _PHYSICAL = {
-    "temperature": "temp, Temperatur",
+    "temperature": TEMPERATURE.aliases,
     "voltage": "volts, Spannung",
     "pressure": "Druck",
     "humidity": "Feuchte, Luftfeuchte, Luftfeuchtigkeit",

@@ -16,6 +16,7 @@ from reliabkit.life.quantities import share_of_percent
 from reliabkit.plots.paper import probability_paper, use_log_ages
 from reliabkit.plots.probability_plot import observed_shares, probability
 from reliabkit.plots.style import axes, line_style, literal, with_unit
+from reliabkit.results import format_number
 from reliabkit.stress.laws import Axis
 from reliabkit.stress.result import FitAtStress, StressFit, one_point
 
@@ -142,7 +143,10 @@ def by_level(subject: StressFit | LifeData, *, ax: Axes | None = None) -> Axes:
         point = dict(zip(data.stresses, np.atleast_1d(level), strict=True))
         model, style = None if fit is None else fit.model._at(point), line_style(index)
         label = literal(
-            ", ".join(f"{x:g} {data.stress_units.get(n, '')}".strip() for n, x in point.items())
+            ", ".join(
+                f"{format_number(x, 4)} {data.stress_units.get(n, '')}".strip()
+                for n, x in point.items()
+            )
         )
         time, failed = (
             observed_shares(part, model) if part.n_failures else (np.empty(0), np.empty(0))
@@ -151,10 +155,10 @@ def by_level(subject: StressFit | LifeData, *, ax: Axes | None = None) -> Axes:
         ax.plot(time, failed, _MARKERS[index], color=style["color"], ms=4, label=label)
         lowest = min(lowest, failed.min(initial=1) / 2)
         if model is not None:
-            shares = np.append(
-                np.geomspace(min(lowest, 1e-3), 0.3, 60), np.linspace(0.32, 0.997, 60)
-            )
+            shares = np.append(np.geomspace(1e-7, 0.3, 120), np.linspace(0.32, 0.997, 60))
             ax.plot(model.ppf(shares), shares, lw=1.2, **style)
+    ages = data.time[data.time > 0]
+    ax.set_xlim(ages.min() / 1.5, 3 * ages.max())
     ax.set(ylim=(lowest, 0.997), title="" if fit is None else literal(fit.description))
     ax.legend(loc="lower right")
     return ax

@@ -70,6 +70,8 @@ class _AgeLocator(Locator):
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
         decades, room = np.log10(high / low), max(int(axis.get_tick_space() * 0.7), 3)
+        if 0.7 < decades < 1.1:  # evenly spaced values would crowd at the upper end
+            return LogLocator(subs=(1.0, 2.0, 3.0, 5.0), numticks=99).tick_values(low, high)
         if decades < 1.1:
             return MaxNLocator(min(room, 7), steps=[1, 2, 5, 10], min_n_ticks=4).tick_values(
                 low, high

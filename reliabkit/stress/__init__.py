@@ -3,7 +3,7 @@
 from reliabkit.stress.comparison import equal_shape_test, likelihood_ratio_test, select
 from reliabkit.stress.degradation import degradation_lives
 from reliabkit.stress.field import equivalent_stress, split_field_data
-from reliabkit.stress.fitting import fit
+from reliabkit.stress.fitting import fit, usual_law
 from reliabkit.stress.models import StressModel, model
 from reliabkit.stress.result import StressFit
 
@@ -18,4 +18,5 @@ __all__ = [
     "model",
     "select",
     "split_field_data",
+    "usual_law",
 ]

@@ -1,7 +1,7 @@
 """Which parameter depends on which stress, and by what law."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -125,10 +125,10 @@ class Design:
 
     @property
     def preset(self) -> str | None:
-        """The number of the model in Juskowiak (2017), if it is one of them."""
-        if self.family is Weibull and not any(axis.levels for axis in self.axes):
+        """The name of the preset, if it is one."""
+        if not any(axis.levels for axis in self.axes):
             for name, options in PRESETS.items():
-                if Design.checked(self.axes, **options) == self:
+                if replace(Design.checked(self.axes, **options), family=self.family) == self:
                     return name
         return None
 

@@ -9,7 +9,7 @@ from reliabkit.errors import DataError, require_positive, require_whole
 from reliabkit.life import Distribution, LifeData
 from reliabkit.life.data import require_life_data
 
-_MILEAGE_GROUPS = 50
+_MILEAGE_GROUPS = 200
 
 
 def equivalent_stress(levels: ArrayLike, cycles: ArrayLike, *, exponent: float) -> float:
@@ -32,7 +32,7 @@ def equivalent_stress(levels: ArrayLike, cycles: ArrayLike, *, exponent: float) 
     return float(stress[used] @ softmax(np.log(count[used]) + exponent * np.log(stress[used])))
 
 
-def _apportion(total: int, shares: Floats) -> Floats:
+def _apportion(total: float, shares: Floats) -> Floats:
     """Whole numbers in these proportions that add up to `total`."""
     return np.diff(np.round(total * np.cumsum(shares) / shares.sum()), prepend=0.0)
 
@@ -51,8 +51,8 @@ def split_field_data(
     `types` holds the equivalent stress of every customer type, and the stress of `failures` that
     of each failed unit's type. The range is cut into `classes` of equal width, by default the
     square root of the number of types. The `units` in the field are spread over them by the types'
-    market `shares`, or else by a normal law. The survivors' ages follow `mileage`, which is right
-    while few units have failed.
+    market `shares`, or else by a normal law. `mileage` is the distribution of the ages that all
+    units would have reached by now; the survivors get what the failures leave of it.
     """
     require_life_data(failures)
     stress = np.asarray(types, dtype=np.float64)
@@ -87,17 +87,26 @@ def split_field_data(
             f"the class at stress {levels[survivors < 0][0]:g} has more failures than units; "
             "check units=, or give the types' shares="
         )
-    ages = mileage.ppf((np.arange(_MILEAGE_GROUPS) + 0.5) / _MILEAGE_GROUPS)
-    name = next(iter(failures.stresses))
-    intact = LifeData(
-        np.tile(ages, levels.size),
-        np.zeros(ages.size * levels.size),
-        count=np.concatenate([_apportion(int(n), np.ones(ages.size)) for n in survivors])
-        if survivors.any()
-        else None,
-        stresses={name: np.repeat(levels, ages.size)},
-    )
+    name, edges = next(iter(failures.stresses)), np.linspace(0, 1, _MILEAGE_GROUPS + 1)
+    ages, parts = mileage.ppf((edges[1:] + edges[:-1]) / 2), []
+    for index, level in enumerate(levels):
+        if survivors[index]:
+            own = class_of_failure == index
+            reached, count = mileage.cdf(failures.time[own]), failures.count[own]
+            left = _left_over(edges, survivors[index] + count.sum(), reached, count)
+            counts, stresses = _apportion(survivors[index], left), {name: np.full(ages.size, level)}
+            parts.append(LifeData(ages, np.zeros(ages.size), count=counts, stresses=stresses))
     classed = failures.with_ages(
         failures.lower, failures.upper, failures.entry, stresses={name: levels[class_of_failure]}
     )
-    return LifeData.join([classed, intact]).occupied() if survivors.any() else classed
+    return LifeData.join([classed, *parts]).occupied()
+
+
+def _left_over(edges: Floats, units: float, reached: Floats, count: Floats) -> Floats:
+    """The expected survivors between quantiles of the mileage.
+
+    A unit that failed has driven at least that far, so it is missing from the higher groups only.
+    """
+    reached = np.minimum(reached, edges[-2])[:, None]
+    missing = count @ (np.diff(np.maximum(edges, reached)) / (1 - reached))
+    return np.maximum(units * np.diff(edges) - missing, 0)

@@ -10,9 +10,10 @@ from reliabkit.errors import DataError, FitError, FitWarning
 from reliabkit.life import LifeData
 from reliabkit.life.data import require_life_data
 from reliabkit.life.fitting import require_positive_failures
+from reliabkit.life.reading import TEMPERATURE
 from reliabkit.stress.cautions import fit_cautions
 from reliabkit.stress.design import SCALE, Dependence, Design, options_of
-from reliabkit.stress.laws import LAWS, Axis, law_name, temperature_unit
+from reliabkit.stress.laws import LAWS, Axis, is_temperature_unit, law_name, temperature_unit
 from reliabkit.stress.likelihood import Trial
 from reliabkit.stress.models import stresses_for
 from reliabkit.stress.result import StressFit
@@ -55,6 +56,14 @@ def fit(
     for warning in result.warnings:
         warn(warning, FitWarning, stacklevel=2)
     return result
+
+
+def usual_law(data: LifeData, unit: str | None = None) -> str:
+    """The first law to try: "arrhenius" if the stress is a temperature, else "power"."""
+    require_life_data(data)
+    headers = dict(data.source.headers)
+    named = any(TEMPERATURE.is_named(headers.get(name, name)) for name in data.stresses)
+    return "arrhenius" if unit or named or is_temperature_unit(data.stress_unit) else "power"
 
 
 def design_for(data: LifeData, law: Laws, family: str, unit: str | None, **parts: Any) -> Design:

@@ -65,11 +65,15 @@ def law_name(name: object) -> str:
     return str(key)
 
 
+def is_temperature_unit(unit: str | None) -> bool:
+    return key_of(unit) in _SPELLINGS
+
+
 def temperature_unit(header: str | None, given: str | None) -> str:
     """°C, unless the header or the argument says K or °F."""
     named = [text for text in (given, header) if text]
     units = {_SPELLINGS.get(key_of(text)) for text in named}
-    if given and header and key_of(header) not in _SPELLINGS:
+    if given and header and not is_temperature_unit(header):
         units = {_SPELLINGS.get(key_of(given))}
     if None in units:
         raise DataError(

@@ -53,6 +53,11 @@ class StressFit(Fit[StressModel]):
         """The model, in words."""
         return self.model.design.describe()
 
+    @property
+    def preset(self) -> str | None:
+        """The model's number, "I" to "IV", if it is one of the presets."""
+        return self.model.design.preset
+
     def at(self, stress: Any = None, /, **stresses: float) -> "FitAtStress":
         """The life distribution at one stress, with the uncertainty of all coefficients."""
         point = one_point(self.model.design, stress, stresses)

@@ -37,8 +37,11 @@ def read(
     """Read the `wanted` columns; a table of one unnamed column gives the first of them.
 
     `columns` maps our names to the file's headers, or to positions from 1; None ignores a column.
-    The other options settle what the file leaves open.
+    The other options settle what the file leaves open; "" counts as not given.
     """
+    sheet, separator, decimal, encoding = (
+        None if option == "" else option for option in (sheet, separator, decimal, encoding)
+    )
     if decimal is not None:
         require_choice(MARKS, decimal=decimal)
     file = _name_of(source)

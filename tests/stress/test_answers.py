@@ -264,7 +264,7 @@ def test_field_data_by_type_recover_the_shape_that_pooling_hides():
     rng, types, mileage = (
         np.random.default_rng(1),
         np.repeat([160.0, 200, 240, 280], 4),
-        life.Lognormal(4, 0.3),
+        life.Lognormal(5.5, 0.5),
     )
     fleet = TRUTH.sample(rng.choice(types, 100_000), until=mileage.rvs(100_000, rng), seed=rng)
     split = stress.split_field_data(
@@ -272,7 +272,7 @@ def test_field_data_by_type_recover_the_shape_that_pooling_hides():
     )
     assert [part.n_units for part in split.by_stress().values()] == [25_000] * 4
     found = stress.fit(split).params
-    assert (found["shape"], found["scale_slope"]) == approx((2, -3), rel=0.1)
+    assert (found["shape"], found["scale_slope"]) == approx((2, -3), rel=0.03)
     with pytest.raises(rk.DataError, match="more failures than units"):
         stress.split_field_data(
             fleet.select(fleet.failed), types, units=fleet.n_failures, mileage=mileage
