@@ -77,9 +77,7 @@ def compare(model: str, peers: dict[str, Callable[[], float]], target: int) -> N
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    print(
-        "| Model | reliabkit (ms) | Peers (ms) | Times the fastest | Target |\n|---|---|---|---|---|"
-    )
+    print("| Model | reliabkit (ms) | Peers (ms) | Times the fastest | Target |")
     compare("I", CONSTANT_SHAPE, target=10)
     compare("II", VARYING_SHAPE, target=30)
     priors = {

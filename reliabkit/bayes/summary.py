@@ -85,7 +85,8 @@ class Posterior(Result):
         """Any quantity of the Weibull, with credible bounds."""
         require_choice(self._methods, method=method)
         low, high = tail_probabilities(level, sides)
-        values = np.broadcast_to(quantity.value(self.draws), self.weights.shape)
+        with np.errstate(over="ignore"):  # a draw far in the tail may have no finite mean
+            values = np.broadcast_to(quantity.value(self.draws), self.weights.shape)
         found = np.quantile(values, [low, 0.5, high], weights=self.weights, method="inverted_cdf")
         lower = found[0] if low > 0 else quantity.unlink(-np.inf)
         upper = found[2] if high < 1 else quantity.unlink(np.inf)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from reliabkit.errors import DataError
 from reliabkit.suite.catalogue import Notebook
 
 Request = tuple[Notebook, dict[str, Any]]
+_EXPONENT = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+")
 _KINDS = {
     bool: "true or false",
     int: "a whole number",
@@ -73,7 +75,14 @@ def _typed(name: str, given: Any, default: Any) -> Any:
         return int(value)
     if kind in _KINDS and type(value) is not kind and (kind, type(value)) != (float, int):
         raise DataError(f"parameter {name!r} must be {_KINDS[kind]}, not {given!r}")
-    return value
+    return _with_exponents(value) if isinstance(value, dict) else value
+
+
+def _with_exponents(value: Any) -> Any:
+    """YAML reads 2e5 as text, also deep in a mapping."""
+    if isinstance(value, dict):
+        return {key: _with_exponents(item) for key, item in value.items()}
+    return float(value) if isinstance(value, str) and _EXPONENT.fullmatch(value) else value
 
 
 def _parsed(text: str) -> Any:

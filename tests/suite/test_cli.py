@@ -1,4 +1,5 @@
 import csv
+import math
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +8,7 @@ import nbformat
 import pytest
 from click.testing import CliRunner
 
+import reliabkit as rk
 from reliabkit.cli import main
 from reliabkit.suite import catalogue, execution, verdicts
 from reliabkit.theses.entries import all_entries
@@ -153,6 +155,24 @@ def test_the_report_on_mixed_causes(datasets, name, expected):
     options = ["-p", "file", datasets / f"{name}.csv", "-p", "samples", 19, "--out", "out"]
     assert reliabkit("run", "92", *options).exit_code == 0
     assert expected.items() <= table("out/results.csv")[0].items()
+
+
+def test_the_report_on_a_stress_test_with_a_prior():
+    gears = rk.theses.path("juskowiak2017", "brodbeck_gears")
+    given = {"file": gears, "use_stress": 1000, "target": 5e5, "model": "II"}
+    given["priors"] = "{B10: {median: 2e5, sd: 4e5}}"
+    options = [word for pair in given.items() for word in ("-p", *pair)]
+    assert reliabkit("run", "94", *options, "--out", "out").exit_code == 0
+    assert table("out/results.csv")[0]["verdict"] == "not shown"
+    page = Path("out/index.html").read_text(encoding="utf-8")
+    assert "Far outside the test" in page and "Quantile curves cross" in page
+
+
+def test_the_report_on_units_at_stresses_of_their_own(datasets):
+    options = ["-p", "file", datasets / "superalloy_fatigue.csv", "-p", "law", "quadratic-log"]
+    assert reliabkit("run", "94", *options, "-p", "use_stress", 100, "--out", "out").exit_code == 0
+    scale = math.exp(217.6111 - 85.52238 * math.log(100) + 8.482727 * math.log(100) ** 2)
+    assert float(table("out/results.csv")[0]["scale"]) == pytest.approx(scale, rel=1e-3)
 
 
 def test_a_bad_file_is_explained():
