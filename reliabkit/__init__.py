@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         stress,
         tables,
         theses,
+        warranty,
         widgets,
     )
     from reliabkit.plots import plot
@@ -38,6 +39,7 @@ __all__ = [
     "stress",
     "tables",
     "theses",
+    "warranty",
     "widgets",
 ]
 

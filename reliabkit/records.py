@@ -1,11 +1,14 @@
 """Results that a notebook hands to the runner, as an invisible part of a cell's output."""
 
+import re
 from typing import Any
 
 from reliabkit.results import Result
 
 MIME_TYPE = "application/vnd.reliabkit.v1+json"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+FILE_KEY = "reliabkit_file"  # in an output's metadata: a name, and the content in base64
+FILE_NAME = re.compile(r"[\w-]+\.\w+", re.ASCII)
 
 
 def as_text(value: object) -> str:

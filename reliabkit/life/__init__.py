@@ -2,6 +2,7 @@
 
 from reliabkit.life.acceptance import attribute_plan, variables_plan
 from reliabkit.life.ageing import ageing_classes, reliability_bounds
+from reliabkit.life.bathtub import GovilAggarwal, Hjorth
 from reliabkit.life.compositions import LimitedPopulation, Mixture, Parallel, Series
 from reliabkit.life.data import LifeData
 from reliabkit.life.distribution import Distribution
@@ -31,7 +32,9 @@ __all__ = [
     "Distribution",
     "Exponential",
     "Gamma",
+    "GovilAggarwal",
     "Gumbel",
+    "Hjorth",
     "InverseGaussian",
     "LifeData",
     "LifeFit",

@@ -1,7 +1,6 @@
 """Reading life data from a file."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from reliabkit.life.checks import Source
 from reliabkit.life.data import LifeData, require_stress_names
 from reliabkit.tables import Column, Table
 from reliabkit.tables.cells import looks_like_number
-from reliabkit.tables.header import same_unit, split_unit
+from reliabkit.tables.header import same_unit
 from reliabkit.tables.status import STATUS_COLUMNS, could_be_status, read_status
 from reliabkit.tables.table import texts_of
 
@@ -142,16 +141,7 @@ def _with_physical_stress(table: Table) -> Table:
     found = [each for each in table.unused if any(kind.is_named(each[0]) for kind in physical)]
     if len(found) != 1 or not all(map(looks_like_number, texts_of(found[0][1])[1])):
         return table
-    header, cells = found[0]
-    unit = split_unit(header)[1]
-    return replace(
-        table,
-        cells=table.cells | {"stress": cells},
-        headers=table.headers | {"stress": header},
-        units=table.units | ({"stress": unit} if unit else {}),
-        unused=[each for each in table.unused if each is not found[0]],
-        numeric=[*table.numeric, "stress"],
-    )
+    return table.adopting({"stress": found[0][0]})
 
 
 def _blank_as_zero(values: Floats) -> Floats:

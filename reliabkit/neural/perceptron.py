@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliabkit.arrays import Floats, Seed
-from reliabkit.errors import DataError, require_choice, require_whole
+from reliabkit.arrays import Flags, Floats, Seed
+from reliabkit.errors import DataError, require_choice, require_positive, require_whole
 from reliabkit.neural.propagation import ACTIVATIONS, Wiring, outputs, sweep
 
 
@@ -60,11 +60,18 @@ class Perceptron:
         *,
         activation: str = "logistic",
         output: str = "linear",
+        reach: float | None = None,
         seed: Seed = None,
     ) -> "Perceptron":
-        """An untrained network, whose neurons do not saturate on inputs of order 1."""
-        reach = _fan_ins(sizes) ** -0.5
-        return cls(sizes, np.random.default_rng(seed).uniform(-reach, reach), activation, output)
+        """An untrained network, with weights between -`reach` and `reach`.
+
+        By default they are so small that no neuron saturates on inputs of order 1.
+        """
+        limits = _fan_ins(sizes) ** -0.5
+        if reach is not None:
+            require_positive(reach=reach)
+            limits[:] = reach
+        return cls(sizes, np.random.default_rng(seed).uniform(-limits, limits), activation, output)
 
     @property
     def _wiring(self) -> Wiring:
@@ -83,8 +90,27 @@ class Perceptron:
         """The gradient of half the sum of squared errors, in the order of `weights`."""
         x, y = self._examples(inputs, targets)
         total = np.zeros(self.weights.size)
-        sweep(self._wiring, self.weights.copy(), total, x, y, np.arange(len(x)), -1.0, 1.0, False)
+        order, no_decay = np.arange(len(x)), np.zeros(self.weights.size)
+        sweep(self._wiring, self.weights.copy(), total, x, y, order, -1.0, 1.0, False, no_decay)
         return total
+
+    def scores(self, inputs: ArrayLike, targets: ArrayLike) -> dict[str, float]:
+        """The sum and mean of the squared errors, its root, and the variance explained."""
+        x, y = self._examples(inputs, targets)
+        sse, total = (
+            float(np.sum((self.predict(x) - y) ** 2)),
+            float(np.sum((y - y.mean(axis=0)) ** 2)),
+        )
+        return {
+            "sse": sse,
+            "mse": sse / y.size,
+            "rmse": (sse / y.size) ** 0.5,
+            "r2": 1 - sse / total if total else np.nan,
+        }
+
+    @property
+    def _is_bias(self) -> Flags:
+        return np.concatenate([np.tile(np.arange(a + 1) == a, b) for a, b in pairwise(self.sizes)])
 
 
 def _fan_ins(sizes: Sequence[int]) -> Floats:

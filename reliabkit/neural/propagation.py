@@ -98,6 +98,7 @@ def sweep(
     rate: float,
     momentum: float,
     learn: bool,
+    decays: Floats,
 ) -> None:
     """For each pattern, change = momentum * change - rate * gradient; and if `learn`, apply it."""
     space = np.empty((2, wiring.sizes.sum()))
@@ -107,5 +108,5 @@ def sweep(
         _forward(wiring, weights, inputs[pattern], signals)
         _backward(wiring, weights, targets[pattern], signals, errors, gradient)
         for i in range(weights.size):
-            change[i] = momentum * change[i] - rate * gradient[i]
+            change[i] = momentum * change[i] - rate * (gradient[i] + decays[i] * weights[i])
             weights[i] += learn * change[i]

@@ -1,4 +1,4 @@
-"""Online backpropagation with momentum and early stopping."""
+"""Backpropagation or Rprop, with weight decay and early stopping."""
 
 from dataclasses import dataclass, replace
 
@@ -6,11 +6,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from reliabkit.arrays import Floats, Seed
-from reliabkit.errors import DataError, FitError, require_positive, require_whole
+from reliabkit.arrays import Seed
+from reliabkit.errors import (
+    DataError,
+    FitError,
+    require_between,
+    require_choice,
+    require_positive,
+    require_whole,
+)
+from reliabkit.neural import descent
 from reliabkit.neural.perceptron import Perceptron
-from reliabkit.neural.propagation import outputs, sweep
 from reliabkit.results import Result
+
+_PATTERNS_AT_ONCE = 200_000  # between two looks for divergence or an interrupt
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,39 +50,49 @@ def train(
     epochs: int = 100,
     rate: float = 0.01,
     momentum: float = 0.0,
+    decay: float = 0.0,
+    algorithm: str = "backpropagation",
     seed: Seed = None,
 ) -> Training:
     """Train a copy of the network, pattern by pattern, in a new random order each epoch.
+
+    `algorithm="rprop"` takes all patterns at once instead; its steps start at `rate` and adapt.
+    `decay` adds decay * w² to each pattern's squared error, for every weight but the biases.
 
     The result has the weights of the epoch with the lowest error on the `validation` inputs and
     targets, or without those on the training data. Scale inputs and targets to order 1 first.
     """
     require_whole(epochs=epochs)
     require_positive(rate=rate)
+    require_between(0, 1000, decay=decay)
+    require_choice(("backpropagation", "rprop"), algorithm=algorithm)
+    if momentum and algorithm == "rprop":
+        raise DataError("Rprop has no momentum")
     if not 0 <= momentum < 1:
         raise DataError(f"momentum must be at least 0 and below 1, not {momentum!r}")
     sets = {"training": network._examples(inputs, targets)}
     if validation is not None:
         sets["validation"] = network._examples(*validation)
-    wiring, weights, rng = network._wiring, network.weights.copy(), np.random.default_rng(seed)
-    change, (x, y) = np.zeros(weights.size), sets["training"]
-
-    def error(given: Floats, wanted: Floats) -> float:
-        with np.errstate(over="ignore", invalid="ignore"):
-            return float(np.mean((outputs(wiring, weights, given) - wanted) ** 2))
-
-    errors, best, kept = [], 0, weights.copy()
-    for epoch in range(int(epochs) + 1):
-        if epoch:
-            order = rng.permutation(len(x))
-            sweep(wiring, weights, change, x, y, order, float(rate), float(momentum), True)
-        errors.append([error(*examples) for examples in sets.values()])
-        if not errors[-1][0] <= 1e6 * max(errors[0][0], 1):
+    rng, weights, (x, y) = np.random.default_rng(seed), network.weights, sets["training"]
+    held_x, held_y = sets.get("validation", (x[:0], y[:0]))
+    wiring, decays = network._wiring, np.where(network._is_bias, 0.0, decay)
+    rule = descent.Rule(algorithm == "rprop", float(rate), float(momentum), decays)
+    first = [descent.mean_square(wiring, weights.copy(), *examples) for examples in sets.values()]
+    best = np.array([first[-1] + (validation is None) * decays @ weights**2 / y.shape[1], 0])
+    state = descent.State(weights.copy(), 0 * weights, 0 * weights + rate, weights.copy(), best)
+    errors, block = [np.array([first])], max(_PATTERNS_AT_ONCE // len(x), 1)
+    for done in range(0, int(epochs), block):
+        orders = np.tile(np.arange(len(x)), (min(block, int(epochs) - done), 1))
+        if not rule.rprop:
+            orders = rng.permuted(orders, axis=1)
+        errors.append(
+            descent.run(wiring, state, rule, x, y, held_x, held_y, orders, done)[:, : len(sets)]
+        )
+        if not (sound := errors[-1][:, 0] <= 1e6 * max(first[0], 1)).all():
             raise FitError(
-                f"the training diverged in epoch {epoch}; lower the rate, or scale the data",
+                f"the training diverged in epoch {done + sound.argmin() + 1}; lower the rate, or "
+                "scale the data",
                 reason="diverged",
             )
-        if errors[-1][-1] < errors[best][-1]:
-            best, kept = epoch, weights.copy()
-    history = pd.DataFrame(errors, columns=list(sets)).rename_axis("epoch")
-    return Training(replace(network, weights=kept), best, history)
+    history = pd.DataFrame(np.vstack(errors), columns=list(sets)).rename_axis("epoch")
+    return Training(replace(network, weights=state.kept), int(best[1]), history)

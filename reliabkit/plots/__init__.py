@@ -1,6 +1,7 @@
 """Figures. Each function draws on `ax`, or on new axes, and returns the axes."""
 
 from reliabkit.plots.beliefs import marginal, region
+from reliabkit.plots.claims import batches, claims_fit, regional_curves
 from reliabkit.plots.curves import functions, lifelines
 from reliabkit.plots.diagnostics import contours, pp
 from reliabkit.plots.over_stress import by_level, life_stress
@@ -11,7 +12,9 @@ from reliabkit.plots.style import use_style
 from reliabkit.plots.usual import plot
 
 __all__ = [
+    "batches",
     "by_level",
+    "claims_fit",
     "contours",
     "functions",
     "life_stress",
@@ -23,5 +26,6 @@ __all__ = [
     "probability",
     "probability_paper",
     "region",
+    "regional_curves",
     "use_style",
 ]

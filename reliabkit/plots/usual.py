@@ -20,6 +20,7 @@ from reliabkit.life.selection import Ranking
 from reliabkit.mixed import GeneticFits, MixedFit
 from reliabkit.mixed.ratio_test import RatioTest
 from reliabkit.neural import Training
+from reliabkit.plots import claims
 from reliabkit.plots.beliefs import credible_band
 from reliabkit.plots.curves import ages_across, steps
 from reliabkit.plots.diagnostics import null_distribution, simulated_statistics
@@ -29,6 +30,10 @@ from reliabkit.plots.parts import all_runs, with_parts
 from reliabkit.plots.probability_plot import probability
 from reliabkit.plots.style import axes, line_style, with_unit
 from reliabkit.stress.result import FitAtStress, StressFit
+from reliabkit.warranty import Fleet, WarrantyFit
+from reliabkit.warranty.backtest import Backtest
+from reliabkit.warranty.forecast import Forecast
+from reliabkit.warranty.network import RegionalNetwork
 
 
 @singledispatch
@@ -46,6 +51,11 @@ plot.register(GeneticFits, all_runs)
 plot.register(StressFit, life_stress)
 plot.register(FitAtStress, at_stress)
 plot.register(Posterior, credible_band)
+plot.register(Fleet, claims.pareto)
+plot.register(WarrantyFit, claims.share_failed)
+plot.register(Forecast, claims.forecast)
+plot.register(Backtest, claims.backtest)
+plot.register(RegionalNetwork, claims.held_out)
 
 
 @plot.register

@@ -47,6 +47,18 @@ class Outcome:
         bundles = [output.get("data", {}) for output in outputs]
         return [b["text/html"] for b in bundles if "headline" in b.get(records.MIME_TYPE, {})]
 
+    def files(self) -> dict[str, bytes]:
+        """What the notebook offered for download, by its place in a run's folder."""
+        outputs = [output for cell in self.executed.cells for output in cell.get("outputs", [])]
+        offers = filter(
+            None, (output.get("metadata", {}).get(records.FILE_KEY) for output in outputs)
+        )
+        return {
+            f"files/{self.job.label}_{name}": b64decode(content)
+            for name, content in offers
+            if records.FILE_NAME.fullmatch(name)
+        }
+
     def figures(self, tag: str | None = None) -> list[bytes]:
         return [
             b64decode(png)

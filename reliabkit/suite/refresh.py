@@ -11,6 +11,7 @@ from pathlib import Path
 import nbformat
 from PIL import Image
 
+from reliabkit.records import FILE_KEY
 from reliabkit.resources import NOTEBOOKS
 from reliabkit.suite import catalogue, jobs
 from reliabkit.suite.runner import execute_all
@@ -41,8 +42,9 @@ def refresh(names: list[str]) -> int:
             failures += 1
             continue
         for cell in executed.cells:
-            for data in (output.get("data", {}) for output in cell.get("outputs", [])):
-                if "image/png" in data:
+            for output in cell.get("outputs", []):
+                output.get("metadata", {}).pop(FILE_KEY, None)  # it holds the time of the run
+                if "image/png" in (data := output.get("data", {})):
                     data["image/png"] = b64encode(
                         _with_palette(b64decode(data["image/png"]))
                     ).decode()

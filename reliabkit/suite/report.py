@@ -44,6 +44,8 @@ def write_notebook(folder: RunFolder, outcome: Outcome) -> None:
     folder.write(f"{label}.html", _exporter().from_notebook_node(page)[0])
     for name, png in zip(figure_names(outcome), outcome.figures(), strict=True):
         folder.write(name, png)
+    for name, content in outcome.files().items():
+        folder.write(name, content)
 
 
 def _spreadsheet_text(value: Any) -> str:

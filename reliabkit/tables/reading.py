@@ -165,4 +165,5 @@ def _identify(
         separator=grid.separator,
         decimal=decimal,
         notes=notes,
+        empty=[headers[i] for i in named if i not in present and i not in places.values()],
     )

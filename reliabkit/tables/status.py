@@ -44,7 +44,7 @@ _LEGEND = re.compile(r"\b([01])\s*[=:]\s*([^,;/=\d]+)|([^,;/=\d]+?)\s*=\s*([01])
 _TELLING_HEADER = re.compile("stat|fail|cens|susp|surviv|event|ausf|ausge|zens|durchl|zustand")
 
 
-def _affirms(text: str) -> bool | None:
+def affirms(text: str) -> bool | None:
     if (match := _ZERO_OR_ONE.fullmatch(text)) is not None:
         return match[1] == "1"
     return _AFFIRMED.get(key_of(text))
@@ -57,7 +57,7 @@ def _one_means_failed(table: Table, name: str) -> bool | None:
         is_one, word = (match[1] or match[4]) == "1", match[2] or match[3]
         if (failed := _FAILED.get(key_of(word))) is not None:
             return failed == is_one
-        if (affirmed := _affirms(word)) is not None and usual is not None:
+        if (affirmed := affirms(word)) is not None and usual is not None:
             return usual == (affirmed == is_one)
     return usual
 
@@ -84,7 +84,7 @@ def _read_column(table: Table, name: str) -> Flags:
     true_or_false = any(key_of(text) == "t" for text in texts[:100])  # then F is not "failed"
     failed = np.zeros(len(texts), dtype=bool)
     for index, text in enumerate(texts):
-        affirmed = False if true_or_false and key_of(text) == "f" else _affirms(text)
+        affirmed = False if true_or_false and key_of(text) == "f" else affirms(text)
         if affirmed is None and key_of(text) in _FAILED:
             failed[index] = _FAILED[key_of(text)]
             continue
@@ -111,6 +111,6 @@ def could_be_status(header: str, cells: Cells, *, few_values_count: bool = True)
     marks_some = "" in texts and len(texts) > 1
     if marks_some or any(_FAILED.get(key_of(text)) is False and len(text) > 1 for text in texts):
         return True
-    coded = all(_affirms(text) is not None or key_of(text) in _FAILED for text in texts)
+    coded = all(affirms(text) is not None or key_of(text) in _FAILED for text in texts)
     few = 1 < len(texts) <= min(4, len(cells) - 1)
     return coded or (few_values_count and (few or bool(_TELLING_HEADER.search(key_of(header)))))

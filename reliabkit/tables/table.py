@@ -1,8 +1,9 @@
 """A table whose columns have been identified."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from reliabkit.arrays import Floats
 from reliabkit.errors import DataError
 from reliabkit.tables.cells import quoted, text_of
 from reliabkit.tables.grid import Cells
+from reliabkit.tables.header import split_unit
 from reliabkit.tables.numerals import MARKS, Numerals
 
 
@@ -38,6 +40,7 @@ class Table:
     separator: str | None
     decimal: str | None
     notes: list[str] = field(default_factory=list)  # how the file was understood
+    empty: Sequence[str] = ()  # the headers of unused columns without any value
 
     def __contains__(self, name: str) -> bool:
         return name in self.cells
@@ -46,6 +49,31 @@ class Table:
         """An error about a column, and about the row at `position` (from 0)."""
         row = None if position is None else int(self.rows[position])
         return DataError(cause, file=self.file, row=row, column=self.headers.get(name or ""))
+
+    @property
+    def other_headers(self) -> list[str]:
+        return [*(header for header, _ in self.unused), *self.empty]
+
+    def adopting(self, headers: Mapping[str, str]) -> Self:
+        """The table with more columns of numbers: by our name, the header of an unused one."""
+        blank = dict.fromkeys(self.empty, np.full(self.rows.size, np.nan))
+        cells, units = blank | dict(self.unused), {n: split_unit(h)[1] for n, h in headers.items()}
+        return replace(
+            self,
+            cells=self.cells | {name: cells[header] for name, header in headers.items()},
+            headers=self.headers | dict(headers),
+            units=self.units | {name: unit for name, unit in units.items() if unit},
+            unused=[each for each in self.unused if each[0] not in headers.values()],
+            numeric=[*self.numeric, *headers],
+        )
+
+    def shares(self, name: str) -> Floats:
+        """A column of fractions, which a "%" in a cell or in the header makes percentages."""
+        texts = self.text(name)
+        marked = np.array([text.endswith("%") for text in texts]) | ("%" in self.headers[name])
+        bare = np.array([text.removesuffix("%").strip() for text in texts], dtype=object)
+        plain = replace(self, cells=self.cells | {name: bare}) if (bare != texts).any() else self
+        return plain.numbers(name) / np.where(marked, 100, 1)
 
     def missing(self, name: str) -> DataError:
         """An error about a column that is needed and was not found."""

@@ -18,9 +18,9 @@ Analysis = Callable[[io.BytesIO], Iterable[Any]]
 class Upload:
     """A button, and below it the analysis of the last file or the reason why there is none."""
 
-    def __init__(self, analyse: Analysis) -> None:
+    def __init__(self, analyse: Analysis, label: str) -> None:
         self._analyse = analyse
-        self.button = ui.FileUpload(description="Choose a file", layout={"width": "14em"})
+        self.button = ui.FileUpload(description=label, layout={"width": "14em"})
         self.answer = ui.VBox()
         self._box = ui.VBox([self.button, self.answer])
         self.button.observe(self._respond, "value")
@@ -63,6 +63,6 @@ def _as_widget(part: Any) -> ui.Widget:
     return ui.Box([ui.Image(value=png_of(part), layout={"max_width": "100%"})])
 
 
-def upload(analyse: Analysis) -> Upload:
+def upload(analyse: Analysis, label: str = "Choose a file") -> Upload:
     """Hand each uploaded file to `analyse`, and show the results and axes that it yields."""
-    return Upload(analyse)
+    return Upload(analyse, label)

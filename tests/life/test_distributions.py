@@ -124,3 +124,14 @@ def test_many_compositions_at_once_agree_with_each_alone(kind):
     assert model(shapes).mean() == pytest.approx([model(b).moment(1) for b in shapes], rel=1e-6)
     for share in 1e-12, 0.29, 0.31, 1 - 1e-9:
         assert model(shapes).cdf(model(shapes).ppf(share)) == pytest.approx(share, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "model", [life.Hjorth(0.02, 3, 0.5), life.GovilAggarwal(0.4, 2, 0.05, 0.1, 9, 1.5)]
+)
+def test_a_bathtub_hazard_falls_rises_and_integrates_to_its_reliability(model):
+    ages = np.linspace(0, 12, 20_001)
+    hazard = model.hazard(ages)
+    assert 0 < hazard.argmin() < ages.size - 1
+    assert np.exp(-np.trapezoid(hazard, ages)) == pytest.approx(model.sf(12), rel=1e-6)
+    assert model.cdf(model.ppf(0.3)) == pytest.approx(0.3)

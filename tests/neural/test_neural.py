@@ -65,3 +65,43 @@ def test_bad_input():
         train(net, X, [1, 2])
     with pytest.raises(rk.FitError, match="diverged"):
         train(net, 100 * X, X[:, 0], rate=1)
+
+
+@pytest.mark.parametrize(
+    "options", [{"algorithm": "rprop", "epochs": 500}, {"rate": 0.0005, "epochs": 3000}]
+)
+def test_a_linear_net_with_decay_is_ridge_regression(options):
+    y = X @ [1.0, -2, 0.5] + 3
+    centred = X - X.mean(axis=0)
+    ridge = np.linalg.solve(centred.T @ centred + 0.4 * len(X) * np.eye(3), centred.T @ y)
+    found = train(Perceptron.random((3, 1), seed=1), X, y, decay=0.4, seed=1, **options).network
+    assert found.weights[:3] == pytest.approx(ridge, abs=2e-3)
+
+
+def test_an_ensemble_is_no_worse_than_its_average_member():
+    y = np.sin(2 * X[:, 0])
+    ensemble = rk.neural.train_ensemble((3, 4, 1), X[:20], y[:20], algorithm="rprop", seed=1)
+    members = [member.scores(X[20:], y[20:])["mse"] for member in ensemble.members]
+    assert np.mean((ensemble.predict(X[20:]).ravel() - y[20:]) ** 2) < np.mean(members)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("root", 0.5),
+        ("log", -1.386294),
+        ("box-cox", -1),
+        ("reciprocal", 4),
+        ("arcsine", np.pi / 6),
+        ("fisher-z", 0.255413),
+        ("logit", -1.098612),
+        ("min-max", -0.5),
+        ("z-score", -0.5),
+    ],
+)
+def test_the_nine_transforms(name, expected):
+    transform = rk.neural.transform(name, [0, 0.5, 1])
+    assert transform(0.25) == pytest.approx(expected, abs=1e-6)
+    assert transform.inverse(transform([0.25, 0.7])) == pytest.approx([0.25, 0.7])
+    with pytest.raises(rk.DataError, match="row 2"):
+        transform([0.25, np.nan])

@@ -1,0 +1,29 @@
+"""What a reader of a warranty fit should be told, in plain words."""
+
+from collections.abc import Iterator
+
+from reliabkit.warranty.likelihood import FleetLikelihood
+from reliabkit.warranty.models import FleetModel
+
+_FEW_CLAIMS = 30
+_SLOW = 3.0  # months
+
+
+def cautions(likelihood: FleetLikelihood, model: FleetModel, method: str) -> Iterator[str]:
+    fleet, known = likelihood.fleet, likelihood.layout.known
+    if method != "joint":
+        yield "The thesis' estimators are biased low, most of all for young fleets and wear-out."
+    if fleet.n_claims < _FEW_CLAIMS:
+        yield f"With only {fleet.n_claims} claims the estimates are vague. Go by the bounds."
+    if fleet.has_delays and model.reporting is None:
+        yield (
+            "There are no acceptance dates, so claims count as reported at once. If they take "
+            "longer, the results are too low; give reporting=."
+        )
+    if "registration" not in known and fleet._claims.registration.isna().all():
+        yield "No claim has a registration month, so its delay is inferred; give registration=."
+    if (last := fleet._claims[["failure", "acceptance"]].max(axis=None)) < fleet._now - _SLOW:
+        young = fleet._cohorts.production.max() + fleet.warranty_months > last + _SLOW
+        if young and fleet.n_claims >= _FEW_CLAIMS:
+            gap = fleet._now - last
+            yield f"The last claim is {gap:.0f} months older than as_of. Is the file complete?"

@@ -1,0 +1,110 @@
+"""Counts and costs by month, with prediction intervals from simulated futures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from reliabkit.arrays import Floats
+from reliabkit.errors import require_probability
+from reliabkit.inference import Estimate
+from reliabkit.inference.estimate import tail_probabilities
+from reliabkit.results import Result, format_number
+from reliabkit.tables.dates import month_name
+
+FUTURES = 8000
+
+
+def simulate_counts(
+    expected: Floats, weights: Floats, units: float, rng: np.random.Generator
+) -> Floats:
+    """One row a future: a model by its weight, and then the units' own luck."""
+    picked = expected[np.searchsorted(np.cumsum(weights), (np.arange(FUTURES) + 0.5) / FUTURES)]
+    trials = int(np.ceil(max(units, picked.sum(axis=1).max(), 1)))
+    chances = np.column_stack([picked / trials * (1 - 1e-12), np.zeros(FUTURES)])
+    return rng.multinomial(trials, chances)[:, :-1].astype(np.float64)
+
+
+def simulate_costs(counts: Floats, costs: Floats, rng: np.random.Generator) -> Floats:
+    """Sums of claims like `costs`, by gamma laws; the mean cost is itself uncertain."""
+    if np.ptp(costs) == 0:
+        return counts * costs[0]
+    shape = costs.mean() ** 2 / costs.var(ddof=1)
+    means = costs.mean() * rng.gamma(shape * costs.size, 1 / (shape * costs.size), (len(counts), 1))
+    return rng.gamma(shape * counts) * means / shape
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Forecast(Result):
+    """What the coming months will bring. The intervals include the parameters' uncertainty."""
+
+    subject: str  # "claims" or "spares"
+    level: float
+    past: pd.Series  # the claims accepted in each month so far
+    notes: tuple[str, ...]
+    _first_month: int
+    _expected: dict[str, Floats] = field(repr=False)  # the subject, and perhaps "cost"
+    _futures: dict[str, Floats] = field(repr=False)
+
+    def _bounds(self, futures: Floats) -> Floats:
+        low, high = tail_probabilities(self.level, "two")
+        return np.array(
+            [
+                np.quantile(futures, low, axis=0, method="lower"),
+                np.quantile(futures, high, axis=0, method="higher"),
+            ]
+        )
+
+    def _total(self, name: str) -> Estimate:
+        lower, upper = self._bounds(self._futures[name].sum(axis=1)).tolist()
+        title = f"{name.capitalize()} in {self._expected[name].size} months"
+        return Estimate(
+            title, float(self._expected[name].sum()), lower, upper, self.level, "two", "prediction"
+        )
+
+    @property
+    def total(self) -> Estimate:
+        """The claims or spares of all the months together."""
+        return self._total(self.subject)
+
+    @property
+    def cost(self) -> Estimate | None:
+        """Their cost, if the cost of one is known."""
+        return self._total("cost") if "cost" in self._futures else None
+
+    def stock(self, service_level: float = 0.95) -> int:
+        """The number that covers all the months with this probability."""
+        require_probability(service_level=service_level)
+        return int(
+            np.quantile(self._futures[self.subject].sum(axis=1), service_level, method="higher")
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a month: each quantity and its running total, with their bounds."""
+        columns: dict[str, Floats] = {}
+        for name, expected in self._expected.items():
+            monthly = expected, self._futures[name]
+            for title, (mean, futures) in {
+                name: monthly,
+                f"cumulative_{name}": [np.cumsum(x, axis=-1) for x in monthly],
+            }.items():
+                lower, upper = self._bounds(futures)
+                columns |= {title: mean, f"{title}_lower": lower, f"{title}_upper": upper}
+        months = [
+            month_name(self._first_month + n) for n in range(self._expected[self.subject].size)
+        ]
+        return pd.DataFrame(columns, index=pd.Index(months, name="month"))
+
+    def _shown(self) -> pd.DataFrame:
+        frame = self.to_frame()
+        return frame[[name for name in frame if not name.startswith("cumulative")]].round(1)
+
+    def _heading(self) -> str:
+        total = self.total
+        bounds = f"{format_number(total.lower)} to {format_number(total.upper)}"
+        chance = f"{100 * self.level:g} % probability"
+        return f"{total.name}: {total.value:,.0f}, and with {chance} {bounds}"
+
+    def _notes(self) -> Sequence[str]:
+        return self.notes

@@ -1,0 +1,289 @@
+"""A fitted fleet, and what follows from it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtri, pdtrc, softmax
+from scipy.stats import qmc
+
+from reliabkit.arrays import Floats, Seed
+from reliabkit.errors import DataError, FitError, require_choice, require_positive, require_whole
+from reliabkit.inference import Estimate, Fit, Peak, Quantity
+from reliabkit.inference.bootstrap import Replicates, repeat
+from reliabkit.inference.estimate import tail_probabilities
+from reliabkit.tables.dates import month_name
+from reliabkit.warranty.fleet import Fleet
+from reliabkit.warranty.forecast import Forecast, simulate_costs, simulate_counts
+from reliabkit.warranty.likelihood import FleetLikelihood
+from reliabkit.warranty.models import FleetModel
+from reliabkit.warranty.outlook import Outlook, seen_chances
+from reliabkit.warranty.planning import checked_survival
+
+_DRAWS, _REFITS = 512, 200
+_WALD_SUFFICES = 100  # claims, for one plain cause
+_LONGEST_FORECAST = 600
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WarrantyFit(Fit[FleetModel]):
+    """Lives are in km or months, the mileage in km a year, and the delays in months."""
+
+    description: str
+    _likelihood: FleetLikelihood
+    _point: Floats
+    _peak: Peak | None
+    _refit: Callable[[Fleet], Floats]
+
+    @property
+    def fleet(self) -> Fleet:
+        return self._likelihood.fleet
+
+    @property
+    def params(self) -> dict[str, float]:
+        return {name: float(q.value(self.model)) for name, q in self._free_parameters().items()}
+
+    @property
+    def peak(self) -> Peak:
+        if self._peak is None:
+            raise FitError(
+                'Wald and likelihood bounds belong to method="joint"; use the bootstrap',
+                reason="not_maximum_likelihood",
+            )
+        return self._peak
+
+    def failed_by(
+        self, *, months: float | None = None, km: float | None = None, **bounds: Any
+    ) -> Estimate:
+        """The share failed after `months` in service or `km`; with both, whichever is first.
+
+        That is also the claims a unit under such a warranty. Options are those of `estimate`.
+        """
+        limits = {
+            name: value for name, value in {"months": months, "km": km}.items() if value is not None
+        }
+        if not limits or any(np.ndim(value) for value in limits.values()):
+            raise DataError("give one number as months= or km=; model.failed_by takes arrays")
+        require_positive(**limits)
+        quantity = Quantity(
+            "Failed by " + " or ".join(f"{value:g} {name}" for name, value in limits.items()),
+            lambda model: model.failed_by(**limits),
+            lambda model: np.log(-np.log1p(-model.failed_by(**limits))),
+            lambda linked: -np.expm1(-np.exp(linked)),
+        )
+        estimate, claims = self.estimate(quantity, **bounds), self.fleet._claims
+        oldest = {
+            "months": (claims.failure - claims.registration).max(),
+            "km": claims.odometer_km.max(),
+        }
+        notes = [f"Model: {self.description}.", *estimate.notes]
+        if all(not value <= oldest[name] for name, value in limits.items()):
+            notes.append(
+                "Extrapolated beyond the oldest claim. Wear-out that starts later is not in it."
+            )
+        return replace(estimate, notes=tuple(notes))
+
+    def forecast(
+        self,
+        months: int | None = None,
+        *,
+        cost: float | None = None,
+        market: str = "whole",
+        level: float = 0.9,
+        seed: Seed = 0,
+    ) -> Forecast:
+        """Claims to be accepted in each of the next `months`; by default until nearly all are.
+
+        Production after `as_of` counts too. `cost` is that of one claim, by default as in the
+        claims. `market` is "whole", or "reporting" for the share whose claims reach the file.
+        """
+        if months is None:
+            delays = sum(
+                law.ppf(0.99) for law in (self.model.registration, self.model.reporting) if law
+            )
+            end = (
+                self.fleet._cohorts.production.max()
+                + self.fleet.warranty_months
+                + min(np.ceil(delays), 60)
+            )
+            months = int(np.clip(end - self.fleet._now, 1, _LONGEST_FORECAST))
+        return self._predict("claims", months, Outlook.claims, cost, market, level, seed)
+
+    def spares(
+        self,
+        months: int,
+        *,
+        survival: ArrayLike | None = None,
+        cost: float | None = None,
+        market: str = "whole",
+        level: float = 0.9,
+        seed: Seed = 0,
+    ) -> Forecast:
+        """The parts that will fail in each of the next `months`, in or out of warranty.
+
+        `survival` is the share of vehicles still on the road at the ages of 0, 1, 2, ... years, and
+        0 after its end. Only first failures count. The result's `stock` gives the number to keep.
+        """
+        shares = None if survival is None else np.append(checked_survival(survival), 0)
+
+        def failures(outlook: Outlook, whole_market: bool) -> Floats:
+            years = np.arange(self._likelihood.span + outlook.months_ahead) / 12
+            left = (
+                1 + 0 * years
+                if shares is None
+                else np.interp(years, np.arange(shares.size), shares)
+            )
+            return outlook.failures(whole_market, left)
+
+        return self._predict("spares", months, failures, cost, market, level, seed)
+
+    def _predict(
+        self,
+        subject: str,
+        months: int,
+        expect: Callable[[Outlook, bool], Floats],
+        cost: float | None,
+        market: str,
+        level: float,
+        seed: Seed,
+    ) -> Forecast:
+        require_whole(months=months)
+        if months > _LONGEST_FORECAST:
+            raise DataError(f"months must be at most {_LONGEST_FORECAST}, not {months}")
+        require_choice(("whole", "reporting"), market=market)
+        tail_probabilities(level, "two")
+        (points, weights), fleet, rng = self._plausible, self.fleet, np.random.default_rng(seed)
+        outlook = Outlook(self._likelihood, np.column_stack([self._point, points]), int(months))
+        means = np.nan_to_num(expect(outlook, market == "whole"))
+        units = (
+            fleet._cohorts.units.sum()
+            + fleet._cohorts.unseen.sum() * (market == "whole")
+            - fleet.n_claims
+        )
+        expected, futures = (
+            {subject: means[0]},
+            {subject: simulate_counts(means[1:], weights, units, rng)},
+        )
+        costs = fleet._claims.cost.dropna().to_numpy() if subject == "claims" else np.empty(0)
+        if cost is not None:
+            require_positive(cost=cost)
+            costs = np.array([float(cost)])
+        if costs.size:
+            expected["cost"], futures["cost"] = (
+                means[0] * costs.mean(),
+                simulate_costs(futures[subject], costs, rng),
+            )
+        notes = tuple(self._forecast_notes(market, weights, means[0].sum() / max(units, 1)))
+        past = self.by_month().claims
+        return Forecast(subject, level, past, notes, fleet._now + 1, expected, futures)
+
+    def _forecast_notes(self, market: str, weights: Floats, share: float) -> Iterator[str]:
+        cohorts = self.fleet._cohorts
+        yield f"Model: {self.description}. The intervals hold if the model does."
+        if cohorts.unseen.any():
+            seen = cohorts.units.sum() / (cohorts.units + cohorts.unseen).sum()
+            yield f"For the {market} market; {seen:.0%} of the units report their claims."
+        if planned := (cohorts.units + cohorts.unseen)[cohorts.production > self.fleet._now].sum():
+            yield f"{planned:,.0f} units to be built after {self.fleet.as_of} are included."
+        if share > 0.05:
+            yield "Warning: So many fail that replacements will fail too; these are not counted."
+        if 1 / (weights @ weights) < 30:
+            yield "Warning: The claims fix this model poorly, so the intervals are rough."
+
+    @cached_property
+    def _plausible(self) -> tuple[Floats, Floats]:
+        """Points and weights: normal draws reweighted by the likelihood, or bootstrap refits."""
+        if self._peak is None:
+            points = self._refits(_REFITS, np.random.default_rng(0))
+            return points, np.full(points.shape[1], 1 / points.shape[1])
+        scores = ndtri(qmc.Sobol(self._point.size, rng=0).random(_DRAWS)).T
+        points = self._point[:, None] + 1.1 * np.linalg.cholesky(self._peak.covariance) @ scores
+        logs = self._likelihood.values(points) + np.sum(scores**2, axis=0) / 2
+        # Capping the weights keeps one lucky draw from standing for the whole tail.
+        return points, softmax(np.minimum(logs, np.sort(logs)[-8]))
+
+    def _so_far(self, column: int, observed: pd.Series, name: str) -> pd.DataFrame:
+        expected = Outlook(self._likelihood, self._point[:, None], 0).so_far()[column][0]
+        months = self.fleet._now + np.arange(1 - expected.size, 1)
+        claims = self.fleet._claims["count"].groupby(observed).sum().reindex(months, fill_value=0)
+        table = {"claims": claims.to_numpy(np.int64), "expected": expected}
+        return pd.DataFrame(table, index=pd.Index(map(month_name, months), name=name))
+
+    def by_month(self) -> pd.DataFrame:
+        """The claims accepted in each month so far, and the number that the model expects."""
+        claims = self.fleet._claims
+        return self._so_far(1, claims.acceptance.fillna(claims.failure), "month")
+
+    def by_service(self, clock: str = "age") -> pd.DataFrame:
+        """The claims and those expected, by month of service or ("distance") by odometer class.
+
+        Claims that lack the value are left out, and the expected are scaled down for them.
+        """
+        require_choice(("age", "distance"), clock=clock)
+        claims, grid = self.fleet._claims, self._likelihood.grid
+        expected = seen_chances(self._likelihood, self.model, self.fleet._cohorts)
+        if clock == "age":
+            known, index = (
+                claims[claims.registration.notna()],
+                pd.RangeIndex(expected.shape[1], name="months"),
+            )
+            places, expected = (
+                (known.failure - known.registration).astype(int),
+                expected.sum(axis=0),
+            )
+        else:
+            known, index = (
+                claims[claims.odometer_km.notna()],
+                pd.Index(grid.classes[1:], name="up_to_km"),
+            )
+            places, expected = grid.class_of(known.odometer_km.to_numpy()), expected.sum(axis=1)
+        counts = np.bincount(places, known["count"], expected.size).astype(np.int64)
+        return pd.DataFrame(
+            {"claims": counts, "expected": expected * counts.sum() / self.fleet.n_claims}, index
+        )
+
+    def batches(self) -> pd.DataFrame:
+        """Each production month's claims against the expected; `suspect` if too many to be chance.
+
+        The chance of any false alarm among all the months is at most 5 %.
+        """
+        table = self._so_far(0, self.fleet._claims.production, "production_month").query(
+            "expected > 0"
+        )
+        p_value = np.where(
+            table.claims > 0, pdtrc(np.maximum(table.claims - 1, 0), table.expected), 1.0
+        )
+        return table.assign(p_value=p_value, suspect=p_value < 0.05 / len(table))
+
+    def _free_parameters(self) -> Mapping[str, Quantity]:
+        return self._likelihood.layout.parameters()
+
+    def _automatic_methods(self) -> Sequence[str]:
+        if self._peak is None:
+            return ["bootstrap"]
+        plain = sum(cause.size for cause in self._likelihood.layout.causes.values()) == 2
+        return (
+            ["wald"] if plain and self.fleet.n_claims >= _WALD_SUFFICES else ["likelihood", "wald"]
+        )
+
+    def _refits(self, samples: int, rng: np.random.Generator) -> Floats:
+        return np.array(repeat(lambda: self._refit(self.fleet.resampled(rng)), samples)).T
+
+    def _replicate(self, samples: int, rng: np.random.Generator) -> Replicates:
+        points = self._refits(samples, rng)
+        return Replicates(self._likelihood.model(points), points.shape[1], samples)
+
+    def _heading(self) -> str:
+        return (
+            f"{self.description}: {self.fleet.n_claims:,} claims from {self.fleet.n_units:,} units"
+        )
+
+    def _notes(self) -> Sequence[str]:
+        units = (
+            "Lives are in km or months; the lognormal mileage in km a year, and delays in months."
+        )
+        return [units, *super()._notes()]

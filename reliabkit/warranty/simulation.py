@@ -1,0 +1,199 @@
+"""Fleets with a known truth, vehicle by vehicle and in continuous time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliabkit.arrays import Floats, Seed
+from reliabkit.errors import (
+    DataError,
+    require_between,
+    require_choice,
+    require_positive,
+    require_whole,
+)
+from reliabkit.life import Distribution
+from reliabkit.tables.dates import month_name, month_number
+from reliabkit.warranty.fleet import Fleet
+from reliabkit.warranty.models import FleetModel
+from reliabkit.warranty.reading import checked_warranty, read
+
+_HORIZON = 300  # months of service; later failures are not kept
+_MOST_UNITS = 20_000_000  # in one month and region
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """**Simulated** tables in the columns of the files, with all claims that will ever come."""
+
+    claims: pd.DataFrame
+    production: pd.DataFrame
+    failures: pd.DataFrame  # the truth: each failure's unrounded age, distance and dates
+    warranty_months: int
+    km_limit: float
+
+    def fleet(self, as_of: Any) -> Fleet:
+        """What an engineer would read at the end of that month."""
+        now = month_name(month_number(as_of, "as_of"))
+        known = self.claims[self.claims.acceptance_date.str[:7] <= now]
+        limits: dict[str, Any] = {
+            "warranty_months": self.warranty_months,
+            "km_limit": self.km_limit,
+        }
+        return read(known if len(known) else self.claims, self.production, as_of=now, **limits)
+
+    def failed_by(self, *, months: float) -> float:
+        """The share of these very units that fail by this age, or would if none were scrapped."""
+        require_between(0, _HORIZON, months=months)
+        return float((self.failures.age <= months).sum() / self.production.units.sum())
+
+
+def simulate(
+    model: FleetModel | Mapping[str, FleetModel],
+    production: Mapping[Any, int],
+    *,
+    warranty_months: int,
+    km_limit: float | None = None,
+    market_share: float = 1.0,
+    odometer: str = "tkm",
+    cost: Distribution | None = None,
+    usage_trend: float = 0.0,
+    bad_batches: Mapping[Any, float] | None = None,
+    scrappage: Distribution | None = None,
+    goodwill: float = 0.0,
+    odometer_errors: float = 0.0,
+    missing_registration: float = 0.0,
+    seed: Seed = None,
+) -> Simulation:
+    """Build the units of each month in `production`; with a dict of models, in each such region.
+
+    A cause's name is its fault code. `odometer` is "tkm" or "km". The remaining switches break what
+    `fit` assumes. With `usage_trend`, distance grows as age ** (1 + trend). `bad_batches` shortens
+    the lives of some months by a factor. `scrappage` is the vehicles' life in months. `goodwill` is
+    the share of the failures in the year after warranty that are claimed all the same. Shares of
+    the claims have `odometer_errors` (a digit too many or too few) or a `missing_registration`.
+    """
+    warranty_months, km_limit = checked_warranty(warranty_months, km_limit)
+    require_between(
+        0,
+        1,
+        market_share=market_share,
+        goodwill=goodwill,
+        odometer_errors=odometer_errors,
+        missing_registration=missing_registration,
+    )
+    require_between(-0.9, 1, usage_trend=usage_trend)
+    require_choice(("tkm", "km"), odometer=odometer)
+    regions, rng = (
+        dict(model) if isinstance(model, Mapping) else {"": model},
+        np.random.default_rng(seed),
+    )
+    if not (isinstance(production, Mapping) and production and regions):
+        raise DataError('production must give units by month, as in {"2024-01": 5000}')
+    shortening = {
+        month_number(month, "a batch"): factor for month, factor in (bad_batches or {}).items()
+    }
+    cohorts, parts = [], []
+    for month, units in ((month_number(name, "a month"), n) for name, n in production.items()):
+        require_whole(units=units, at_least=0)
+        require_between(0, _MOST_UNITS, units=units)
+        require_positive(factor=shortening.get(month, 1.0))
+        for region, own in regions.items():
+            cohorts.append((month_name(month), region, units, market_share))
+            found = _failures(own, month, int(units), usage_trend, shortening.get(month, 1.0), rng)
+            parts.append(found | {"region": np.full(found["age"].size, region, dtype=object)})
+    failures = pd.DataFrame(
+        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    )
+    size = len(failures)
+    failures["scrapped"] = False if scrappage is None else scrappage.rvs(size, rng) < failures.age
+    covered = (failures.age <= warranty_months) & ~(failures.distance > km_limit)
+    granted = ~covered & (failures.age <= warranty_months + 12) & (rng.random(size) < goodwill)
+    claimed = (covered | granted) & ~failures.scrapped & (rng.random(size) < market_share)
+    claims = _as_file(
+        failures[claimed].sort_values("acceptance"),
+        odometer,
+        odometer_errors,
+        missing_registration,
+        rng,
+    )
+    if goodwill:
+        claims["goodwill"] = granted.astype(int)
+    if cost is not None:
+        claims["cost"] = cost.rvs(len(claims), rng).round(2)
+    built = pd.DataFrame(cohorts, columns=["production_month", "region", "units", "market_share"])
+    idle = ["region"] * (not isinstance(model, Mapping))
+    claims = claims.drop(columns=idle).reset_index(drop=True)
+    return Simulation(
+        claims,
+        built.drop(columns=idle + ["market_share"] * (market_share == 1)),
+        failures,
+        warranty_months,
+        km_limit,
+    )
+
+
+def _failures(
+    model: FleetModel,
+    month: int,
+    units: int,
+    trend: float,
+    shortening: float,
+    rng: np.random.Generator,
+) -> dict[str, Any]:
+    yearly = (
+        np.full(units, np.nan)
+        if model.mileage is None
+        else rng.lognormal(model.mileage.mu, model.mileage.sigma, units)
+    )
+    ages = np.full((len(model.causes), units), np.inf)
+    for row, (name, life) in enumerate(model.causes.items()):
+        lives = life.rvs(units, rng) / shortening
+        with np.errstate(over="ignore"):
+            ages[row] = (
+                12 * (lives / yearly) ** (1 / (1 + trend)) if name in model.by_distance else lives
+            )
+    failed = np.flatnonzero(ages.min(axis=0) <= _HORIZON)
+    age = ages[:, failed].min(axis=0)
+
+    def delay(law: Distribution | None) -> Floats:
+        return np.zeros(age.size) if law is None else law.rvs(age.size, rng)
+
+    built = month + rng.random(age.size)
+    registered = built + delay(model.registration)
+    return {
+        "cause": np.array(list(model.causes), dtype=object)[ages[:, failed].argmin(axis=0)],
+        "age": age,
+        "distance": yearly[failed] * (age / 12) ** (1 + trend),
+        "production": built,
+        "registration": registered,
+        "failure": registered + age,
+        "acceptance": registered + age + delay(model.reporting),
+    }
+
+
+def _as_file(
+    failures: pd.DataFrame, odometer: str, errors: float, missing: float, rng: np.random.Generator
+) -> pd.DataFrame:
+    size = len(failures)
+    months = {
+        f"{n}_month": failures[n].map(month_name).astype(str)
+        for n in ("production", "registration", "failure")
+    }
+    months["registration_month"] = months["registration_month"].mask(rng.random(size) < missing, "")
+    slips = np.where(rng.random(size) < errors, rng.choice([0.1, 10], size), 1)
+    readings = (failures.distance * slips / (1000 if odometer == "tkm" else 1)).round()
+    dates = [f"{month_name(x)}-{int(x % 1 * 28) + 1:02}" for x in failures.acceptance]
+    return pd.DataFrame(
+        {
+            "claim_id": [f"C{number:05}" for number in range(1, size + 1)],
+            **months,
+            "acceptance_date": pd.Series(dates, failures.index, dtype=str),
+            f"odometer_{odometer}": readings.astype("Int64"),
+            "fault_code": failures.cause,
+            "region": failures.region,
+        }
+    )
