@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -232,3 +233,14 @@ def test_lab_keeps_edited_notebooks():
     assert (
         Path("00_tour.ipynb").read_text() == "edited" and Path("91_your_life_data.ipynb").exists()
     )
+
+
+def test_a_file_with_one_row_a_vehicle_gives_a_forecast_and_a_workbook(datasets):
+    file = datasets / "vehicle_field_claims.csv"
+    given = ["-p", "file", file, "-p", "warranty_months", 24, "-p", "as_of", "2015-12"]
+    assert reliabkit("run", "93", *given, "--out", "out").exit_code == 0
+    (workbook,) = Path("out/files").rglob("*forecast.xlsx")
+    sheets = pd.read_excel(workbook, sheet_name=None, index_col=0, engine="calamine")
+    assert int(sheets["Answer"].value["claims so far"]) == 684
+    assert sheets["Batches"].claims.sum() == 684
+    assert workbook.name in Path("out/index.html").read_text(encoding="utf-8")
