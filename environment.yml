@@ -25,4 +25,4 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - -e .
+      - -e .  # also brings oxidd

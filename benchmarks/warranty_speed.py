@@ -36,9 +36,7 @@ def training() -> None:
     ours = seconds(lambda: neural.train(start, inputs, targets, epochs=EPOCHS, rate=0.1, seed=1))
     theirs = seconds(lambda: peer.fit(inputs, targets))
     assert peer.n_iter_ == EPOCHS
-    print(
-        f"Training: {1e3 * ours:.1f} ms, MLPRegressor {1e3 * theirs:.0f} ms, {theirs / ours:.0f} times"
-    )
+    print(f"Training: {1e3 * ours:.1f} ms, peer {1e3 * theirs:.0f} ms, {theirs / ours:.0f} times")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ LAYERS = [
     {"errors", "arrays", "results", "resources", "records", "threads", "vectorised"},
     {"inference", "tables", "genetic", "neural"},
     {"life"},
-    {"mixed", "stress", "bayes", "warranty"},
+    {"mixed", "stress", "bayes", "warranty", "systems", "repairable"},
     {"plots", "widgets", "theses"},
     {"suite", "cli", "__main__", "__init__"},
 ]
@@ -27,7 +27,8 @@ LAYERS = [
 
 def test_environment_yml_is_in_step():
     *packages, with_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert packages == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip"]
+    on_conda = [line for line in PROJECT["dependencies"] if not line.startswith("oxidd")]
+    assert packages == [f"python{PROJECT['requires-python']}", *on_conda, "pip"]
     assert with_pip == {"pip": ["-e ."]}
 
 

@@ -16,10 +16,14 @@ class ChiSquaredTest(Result):
     statistic: float  # twice the gain in log-likelihood
     degrees_of_freedom: int
     notes: tuple[str, ...] = ()
+    on_edge: bool = False  # then half of the time, one parameter cannot move
 
     @property
     def p_value(self) -> float:
-        return float(chdtrc(self.degrees_of_freedom, self.statistic))
+        if self.statistic <= 0:
+            return 1.0
+        freedoms = self.degrees_of_freedom, self.degrees_of_freedom - self.on_edge
+        return sum(float(chdtrc(k, self.statistic)) for k in freedoms if k) / 2
 
     def to_frame(self) -> pd.DataFrame:
         row = {

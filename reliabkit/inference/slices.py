@@ -34,6 +34,13 @@ class _Slice(Likelihood):
         return self.whole.values(self._lift(points))
 
 
+def reach_within(cut: Peak, quantity: Quantity, room: float, direction: float) -> float:
+    """How far the linked quantity goes in a direction, until twice the drop uses up the room."""
+    profile = Profile(cut, quantity)
+    score = direction * np.sqrt(max(room, 0))
+    return direction * profile.linked(profile.offset(score, corrected=False))
+
+
 class SlicedRegion:
     """The region around `peak` in which the signed root stays within `score` of 0."""
 
@@ -69,9 +76,7 @@ class SlicedRegion:
         """The largest (direction 1) or smallest (-1) value of the quantity in the region."""
 
         def reach(cut: Peak) -> float:
-            profile = Profile(cut, quantity)
-            score = direction * np.sqrt(max(self._room(cut), 0))
-            return direction * profile.linked(profile.offset(score, corrected=False))
+            return reach_within(cut, quantity, self._room(cut), direction)
 
         positions = sorted(self._slices)
         reaches = {position: reach(self._slices[position]) for position in positions}

@@ -8,6 +8,7 @@ from reliabkit.plots.over_stress import by_level, life_stress
 from reliabkit.plots.paper import probability_paper
 from reliabkit.plots.parts import membership
 from reliabkit.plots.probability_plot import probability
+from reliabkit.plots.repairs import factor_profile, history, residuals
 from reliabkit.plots.style import use_style
 from reliabkit.plots.usual import plot
 
@@ -16,7 +17,9 @@ __all__ = [
     "by_level",
     "claims_fit",
     "contours",
+    "factor_profile",
     "functions",
+    "history",
     "life_stress",
     "lifelines",
     "marginal",
@@ -27,5 +30,6 @@ __all__ = [
     "probability_paper",
     "region",
     "regional_curves",
+    "residuals",
     "use_style",
 ]

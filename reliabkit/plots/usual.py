@@ -20,8 +20,9 @@ from reliabkit.life.selection import Ranking
 from reliabkit.mixed import GeneticFits, MixedFit
 from reliabkit.mixed.ratio_test import RatioTest
 from reliabkit.neural import Training
-from reliabkit.plots import claims
+from reliabkit.plots import claims, repairs
 from reliabkit.plots.beliefs import credible_band
+from reliabkit.plots.blocks import block_diagram
 from reliabkit.plots.curves import ages_across, steps
 from reliabkit.plots.diagnostics import null_distribution, simulated_statistics
 from reliabkit.plots.over_stress import at_stress, life_stress
@@ -29,7 +30,13 @@ from reliabkit.plots.paper import probability_paper, use_log_ages
 from reliabkit.plots.parts import all_runs, with_parts
 from reliabkit.plots.probability_plot import probability
 from reliabkit.plots.style import axes, line_style, with_unit
+from reliabkit.repairable import RepairData, RepairFit
+from reliabkit.repairable.cumulative import MeanCumulative
+from reliabkit.repairable.outlook import RepairForecast
+from reliabkit.repairable.posterior import ProcessPosterior
 from reliabkit.stress.result import FitAtStress, StressFit
+from reliabkit.systems import Structure
+from reliabkit.systems.replacement import Policy
 from reliabkit.warranty import Fleet, WarrantyFit
 from reliabkit.warranty.backtest import Backtest
 from reliabkit.warranty.forecast import Forecast
@@ -56,6 +63,13 @@ plot.register(WarrantyFit, claims.share_failed)
 plot.register(Forecast, claims.forecast)
 plot.register(Backtest, claims.backtest)
 plot.register(RegionalNetwork, claims.held_out)
+plot.register(Structure, block_diagram)
+plot.register(Policy, repairs.cost_curve)
+plot.register(RepairData, repairs.timelines)
+plot.register(MeanCumulative, repairs.cumulative)
+plot.register(RepairFit, repairs.against_data)
+plot.register(ProcessPosterior, repairs.against_data)
+plot.register(RepairForecast, repairs.failures_ahead)
 
 
 @plot.register
@@ -91,6 +105,8 @@ def _progress(history: pd.DataFrame, step: str, measure: str, ax: Axes | None) -
 @plot.register
 def _ranking(ranking: Ranking, *, best: int = 4, **options: Any) -> Axes:
     models = {name: fit.model for name, fit in list(ranking.fits.items())[:best]}
+    if isinstance(ranking.best, RepairFit):
+        return repairs.against_data(ranking.best, models=models, **options)
     return probability(ranking.best.data, models=models, **options)
 
 

@@ -34,8 +34,9 @@ _MISSING = {
     "unknown",
     "unbekannt",
 }
-_CLOCK = re.compile(
-    r"[T ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m|Uhr)?\s*(Z|UTC|[-+]\d\d:?\d\d)?$", re.I
+CLOCK = re.compile(
+    r"[T ,]+(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]m|Uhr)?\s*(Z|UTC|[-+]\d\d:?\d\d)?$",
+    re.I,
 )
 _PIECES = re.compile(r"\d+|[^\W\d_]+")
 _EXCEL_DAYS = range(25_569, 73_051)  # 1970 to 2099
@@ -66,7 +67,7 @@ def _candidates(text: str) -> list[Day]:
     """With two numbers before the year, the reading with the day first comes first."""
     if re.fullmatch(r"\d{5}[.,]\d+", text):  # Excel's day, with a time
         text = text[:5]
-    pieces = _PIECES.findall(text := _CLOCK.sub("", text))
+    pieces = _PIECES.findall(text := CLOCK.sub("", text))
     words, numbers = [p for p in pieces if not p.isdecimal()], [p for p in pieces if p.isdecimal()]
     if words:
         month = _MONTHS.get(key_of("".join(words)))
@@ -103,6 +104,15 @@ def _readings(cell: Any) -> list[Day | None]:
         return []
     found: list[Day | None] = [day if _exists(day) else None for day in _candidates(text)]
     return [next(filter(None, found), None)] if text.isdecimal() or not found else found
+
+
+def single_date(value: Any, name: str, day_first: bool | None) -> Day:
+    """The one day that an argument means."""
+    ways = _readings(value)
+    days = set(filter(None, ways if day_first is None else ways[:1] if day_first else ways[-1:]))
+    if len(days) != 1 or not next(iter(days))[2]:
+        raise DataError(f"{name} must be a date, such as '2024-03-12', not {value!r}")
+    return days.pop()
 
 
 def month_number(value: Any, name: str) -> int:

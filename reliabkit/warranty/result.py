@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, pdtrc, softmax
-from scipy.stats import qmc
+from scipy.special import pdtrc
 
 from reliabkit.arrays import Floats, Seed
 from reliabkit.errors import DataError, FitError, require_choice, require_positive, require_whole
 from reliabkit.inference import Estimate, Fit, Peak, Quantity
 from reliabkit.inference.bootstrap import Replicates, repeat
+from reliabkit.inference.draws import capped_weights, plausible_points
 from reliabkit.inference.estimate import tail_probabilities
 from reliabkit.tables.dates import month_name
 from reliabkit.warranty.fleet import Fleet
@@ -200,11 +200,8 @@ class WarrantyFit(Fit[FleetModel]):
         if self._peak is None:
             points = self._refits(_REFITS, np.random.default_rng(0))
             return points, np.full(points.shape[1], 1 / points.shape[1])
-        scores = ndtri(qmc.Sobol(self._point.size, rng=0).random(_DRAWS)).T
-        points = self._point[:, None] + 1.1 * np.linalg.cholesky(self._peak.covariance) @ scores
-        logs = self._likelihood.values(points) + np.sum(scores**2, axis=0) / 2
-        # Capping the weights keeps one lucky draw from standing for the whole tail.
-        return points, softmax(np.minimum(logs, np.sort(logs)[-8]))
+        points, logs = plausible_points(self._peak, _DRAWS)
+        return points, capped_weights(logs)
 
     def _so_far(self, column: int, observed: pd.Series, name: str) -> pd.DataFrame:
         expected = Outlook(self._likelihood, self._point[:, None], 0).so_far()[column][0]

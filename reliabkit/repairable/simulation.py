@@ -1,0 +1,105 @@
+"""Drawing histories. Each wait is drawn given the virtual age, by inverting its exposure."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reliabkit.arrays import Floats, Integers
+from reliabkit.errors import DataError, require_positive, require_whole
+from reliabkit.repairable.data import RepairData
+
+if TYPE_CHECKING:
+    from reliabkit.repairable.process import Process
+
+_MOST_STEPS, _MOST_EVENTS = 200_000, 50_000_000
+_EVENTS = 4_000_000  # to simulate, at most, for mean counts
+
+
+def advance(
+    process: "Process", t: Floats, virtual: Floats, until: Floats, rng: np.random.Generator
+) -> Iterator[tuple[Integers, Floats]]:
+    """Follow many paths at once: again and again, those that fail in time, and when."""
+    running, events = np.arange(t.size), 0
+    for _ in range(_MOST_STEPS):
+        with np.errstate(all="ignore"):
+            wait = process._wait(t, virtual, rng.standard_exponential(t.size))
+        t, virtual = t + wait, virtual + wait
+        if not (inside := t < until).all():
+            t, virtual, until, running = t[inside], virtual[inside], until[inside], running[inside]
+            process = process._take(inside)
+        if not running.size:
+            return
+        yield running, t
+        if (events := events + running.size) > _MOST_EVENTS:
+            break
+        factor = process.repair_factor
+        if process.repair == "brown-proschan":
+            factor = rng.random(t.size) < factor
+        virtual = factor * (t if process.repair == "kijima1" else virtual)
+    raise DataError("the process has too many failures to simulate; take a shorter time")
+
+
+def limits(systems: int, until: Any, failures: Any) -> tuple[Floats, Floats]:
+    """Each system's last age and number of failures; infinite where there is no such limit."""
+    require_whole(systems=systems)
+    if until is None and failures is None:
+        raise DataError("give until=, failures= or both")
+    found = np.full((2, int(systems)), np.inf)
+    for row, (name, given) in zip(
+        found, {"until": until, "failures": failures}.items(), strict=True
+    ):
+        if given is not None:
+            if np.size(given) not in (1, systems):
+                raise DataError(f"{name} must be one number, or one for each of {systems} systems")
+            require_positive(**{name: np.asarray(given)})
+            row[:] = given
+    return found[0], np.ceil(found[1])
+
+
+def simulate(
+    process: "Process", ends: Floats, most: Floats, rng: np.random.Generator
+) -> RepairData:
+    owners, times, new = [np.zeros(0, dtype=int)], [np.zeros(0)], np.zeros(ends.size)
+    paths, ends = advance(process, new, new, ends, rng), ends.copy()
+    for step, (running, t) in enumerate(paths, 1):
+        wanted, last = most[running] >= step, most[running] == step
+        if not wanted.any():
+            break
+        owners.append(running[wanted])
+        times.append(t[wanted])
+        ends[running[last]] = t[last]
+    if np.isinf(ends).any():
+        raise DataError("some systems never have that many failures; give until= as well")
+    owner = np.concatenate(owners)
+    events = np.concatenate(times)[np.argsort(owner, kind="stable")]
+    return RepairData._trusted(events, np.bincount(owner, minlength=ends.size), ends)
+
+
+def mean_counts(
+    processes: "Process", size: int, ages: Floats, most: int, rng: np.random.Generator
+) -> Floats:
+    """One row a process. Simulated paths stop at `most` failures; beyond, the mean is infinite."""
+    if processes._is_poisson:
+        with np.errstate(all="ignore"):
+            means = processes._take((slice(None), None))._exposure(0.0, np.zeros(1), ages)
+        return np.broadcast_to(np.nan_to_num(means, nan=np.inf), (size, ages.size))
+    paths = int(np.clip(_EVENTS // (most * size), 10, 40_000))
+    each, new = processes._take(np.repeat(np.arange(size), paths)), np.zeros(size * paths)
+    counts, known = np.zeros(size * ages.size), np.full(size, np.inf)
+    steps = advance(each, new, new, new + ages[-1], rng)
+    for step, (running, t) in enumerate(islice(steps, most), 1):
+        cells = running // paths * ages.size + np.searchsorted(ages, t)
+        counts += np.bincount(cells, minlength=counts.size)
+        if step == most:
+            np.minimum.at(known, running // paths, t)
+    means = counts.reshape(size, -1).cumsum(axis=1) / paths
+    return np.where(ages <= known[:, None], means, np.inf)
+
+
+def expected_failures(process: "Process", t: Floats, rng: np.random.Generator) -> Floats:
+    ages, order = np.unique(t, return_inverse=True)
+    new = np.zeros(0 if process._is_poisson else 20)
+    most = 20 + 3 * sum(1 for _ in advance(process, new, new, new + ages[-1], rng))
+    return mean_counts(process, 1, ages, most, rng)[0, order].reshape(t.shape)

@@ -1,0 +1,139 @@
+"""The cheapest interval for planned maintenance, and how sure we are of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.integrate import cumulative_trapezoid
+
+from reliabkit.arrays import Floats, Seed
+from reliabkit.errors import require_positive
+from reliabkit.inference import Estimate, Fit
+from reliabkit.inference.estimate import tail_probabilities
+from reliabkit.results import Result
+from reliabkit.systems.lattice import checked_life, mean_survival
+
+
+def _cheapest(intervals: Floats, costs: Floats, never: float) -> tuple[float, float]:
+    """The interval and its cost; infinite if the cost still falls at the end, or gains nothing."""
+    best = int(np.argmin(costs))
+    if best == costs.size - 1 or costs[best] >= never * (1 - 1e-7):
+        return np.inf, min(float(costs[best]), never)
+    if best == 0:
+        return float(intervals[0]), float(costs[0])
+    around = slice(best - 1, best + 2)
+    parabola = np.polyfit(np.log(intervals[around] / intervals[best]), costs[around], 2)
+    vertex = -parabola[1] / (2 * parabola[0])
+    return float(intervals[best] * np.exp(vertex)), float(np.polyval(parabola, vertex))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Policy(Result):
+    """The best `interval`, its `cost` for each unit of time, and the whole cost `curve`."""
+
+    interval: Estimate  # infinite if planned work does not pay
+    cost: Estimate
+    curve: pd.DataFrame  # by interval: cost, lower, upper
+    run_to_failure: float  # the cost without planned work; NaN if it has no limit
+    unit: str | None
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        intervals: Floats,
+        costs: Floats,
+        never: Floats,
+        *,
+        level: float,
+        method: str,
+        unit: str | None,
+        notes: Sequence[str] = (),
+    ) -> Self:
+        """`costs` has a row for the estimate, and then one for each plausible model."""
+        tails = tail_probabilities(level, "two")
+        optima = np.array([_cheapest(intervals, *row) for row in zip(costs, never, strict=True)])
+        others = slice(1, None) if len(costs) > 1 else slice(None)
+
+        def bounds(values: Floats) -> Floats:
+            return np.quantile(values[others], tails, axis=0, method="inverted_cdf")
+
+        def estimate(title: str, value: float, values: Floats) -> Estimate:
+            lower, upper = bounds(values).tolist()
+            return Estimate(title, float(value), lower, upper, level, "two", method)
+
+        best = optima[0, 0]
+        paid = never
+        if np.isfinite(best):  # each model's cost at the interval that we would choose
+            paid = np.array([np.interp(best, intervals, row) for row in costs])
+        paid = np.where(np.isfinite(paid), paid, optima[:, 1])
+        interval = estimate(name, best, optima[:, 0])
+        cost = estimate("Cost for each unit of time", optima[0, 1], paid)
+        curve = dict(zip(("cost", "lower", "upper"), (costs[0], *bounds(costs)), strict=True))
+        table = pd.DataFrame(curve, pd.Index(intervals, name="interval"))
+        limit = float(never[0]) if np.isfinite(never[0]) else np.nan
+        return cls(interval, cost, table, limit, unit, tuple(notes))
+
+    @property
+    def near_best(self) -> tuple[float, float]:
+        """The range of intervals that cost at most 5 % more than the best."""
+        cheap = self.curve.index[self.curve.cost <= 1.05 * self.cost.value]
+        if cheap.empty:
+            return np.inf, np.inf
+        return float(cheap[0]), np.inf if cheap[-1] == self.curve.index[-1] else float(cheap[-1])
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.concat([self.interval.to_frame(), self.cost.to_frame()])
+
+    def _heading(self) -> str:
+        if self.interval.method == "no":
+            return "The cheapest policy, if the model is exact"
+        return f"The cheapest policy, with {100 * self.interval.level:g} % bounds"
+
+    def _notes(self) -> Sequence[str]:
+        if np.isinf(self.interval.value):
+            verdict = f"Planned work does not pay at any interval up to {self.curve.index[-1]:.3g}."
+        else:
+            verdict = "Intervals from {:.3g} to {:.3g} cost at most 5 % more.".format(
+                *self.near_best
+            )
+            if np.isfinite(self.run_to_failure):
+                saving = 1 - self.cost.value / self.run_to_failure
+                verdict += f" The best saves {saving:.0%} against running to failure."
+            if np.isinf(self.interval.upper):
+                verdict += " But the data also allow that planned work does not pay."
+        return [verdict, *self.notes]
+
+
+def age_replacement(
+    life: Any, *, planned: float, failure: float, level: float = 0.9, seed: Seed = 0
+) -> Policy:
+    """The age at which to replace a part that is otherwise replaced when it fails.
+
+    `planned` and `failure` are the whole costs of the two kinds of replacement. The cost for each
+    unit of time is (planned R + failure F) over the integral of R. `life` is a distribution, or
+    a fit, whose bootstrap then gives the bounds.
+    """
+    require_positive(planned=planned, failure=failure)
+    model = checked_life(life, "life")
+    share = model.cdf(np.inf)
+    earliest = min(1e-4, 0.01 * planned / failure)
+    first, last = model.ppf([share * earliest, share * (1 - 1e-6)])
+    ages = np.geomspace(max(first / 2, last * 1e-9), last, 800)
+    failed, lasted, means = model.cdf(ages)[None], mean_survival(model, ages)[None], [model.mean()]
+    method, notes = "no", []
+    if isinstance(life, Fit):
+        method, plausible = "bootstrap", life._replicates(500, seed).model
+        working = plausible.sf(np.append(0, ages)[:, None]).T
+        failed = np.vstack([failed, 1 - working[:, 1:]])
+        lasted = np.vstack([lasted, cumulative_trapezoid(working, np.append(0, ages))])
+        means += list(np.broadcast_to(plausible.mean(), len(working)))
+    elif hasattr(life, "model"):
+        notes.append("The uncertainty of this kind of fit is left out.")
+    costs = (planned + (failure - planned) * failed) / lasted
+    unit = getattr(getattr(life, "data", None), "unit", None)
+    options: dict[str, Any] = {"level": level, "method": method, "unit": unit, "notes": notes}
+    return Policy.of("Replacement age", ages, costs, failure * share / np.array(means), **options)

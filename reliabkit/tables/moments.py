@@ -1,0 +1,98 @@
+"""Dates with a time of day, as points on one axis."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliabkit.arrays import Floats, Values
+from reliabkit.errors import DataError
+from reliabkit.tables.cells import quoted, text_of
+from reliabkit.tables.dates import CLOCK, read_dates, single_date
+from reliabkit.tables.header import same_unit
+from reliabkit.tables.table import Table, texts_of
+
+_DAY = 86_400
+_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": _DAY, "weeks": 7 * _DAY}
+_SECONDS |= {"months": 1461 * _DAY // 48, "years": 1461 * _DAY // 4}
+_DATE = re.compile(r"\d+([-./])\d{1,2}\1\d+|\d+\W*[^\W\d]{3,}\W*\d+|[^\W\d]{3,}\W*\d+\W+\d+")
+
+
+def holds_dates(table: Table, name: str) -> bool:
+    """Whether the first value is written as a date, and not as a number."""
+    first = next(filter(None, map(text_of, table.cells[name])), "")
+    return _DATE.match(first) is not None
+
+
+def _time_of_day(text: str) -> tuple[float, float]:
+    """Seconds since midnight, and the zone's offset or NaN. An impossible time gives NaN."""
+    if serial := re.fullmatch(r"\d{5}[.,](\d+)", text):
+        return round(_DAY * float(f"0.{serial[1]}"), 1), np.nan
+    if (match := CLOCK.search(text)) is None:
+        return 0.0, np.nan
+    hour, minute, second = (float((part or "0").replace(",", ".")) for part in match.groups()[:3])
+    if (half := (match[4] or "").lower()) in ("am", "pm"):
+        hour = hour % 12 + 12 * (half == "pm") if 1 <= hour <= 12 else np.nan
+    seconds = 3600 * hour + 60 * minute + second
+    zone = (match[5] or "").upper().replace(":", "")
+    offset = np.nan if not zone else 0.0
+    if zone[1:].isdecimal():
+        offset = int(f"{zone[0]}1") * (3600 * int(zone[1:3]) + 60 * int(zone[3:]))
+    return seconds if minute < 60 and second < 61 and seconds <= _DAY else np.nan, offset
+
+
+def _midnight(month: Values, day: Values) -> Values:
+    first = (np.nan_to_num(month).astype(int) - 12 * 1970).astype("datetime64[M]")
+    return _DAY * (first.astype("datetime64[D]").astype(float) + day - 1)
+
+
+class Clock:
+    """Columns of dates or timestamps, in seconds. Times without a zone are taken as they stand."""
+
+    def __init__(self, table: Table, names: list[str], unit: str, day_first: bool | None) -> None:
+        known = [size for name, size in _SECONDS.items() if same_unit(name, unit)]
+        if not known:
+            raise DataError(f"unit must be one of {', '.join(_SECONDS)}, not {unit!r}")
+        self._unit, self._day_first = known[0], day_first
+        self.columns: dict[str, Floats] = {}
+        zoned: set[bool] = set()
+        for name, dates in read_dates(table, names, day_first).items():
+            codes, texts = texts_of(table.cells[name])
+            seconds, offsets = np.array([_time_of_day(text) for text in texts])[codes].T
+            given, has_zone = ~np.isnan(dates.month), ~np.isnan(offsets)
+            zoned = zoned or set(has_zone[given][:1].tolist())
+            faults = {
+                "has no day": given & np.isnan(dates.day),
+                "has no such time of day": given & np.isnan(seconds),
+                "differs from the first date: give all a time zone, or none": given
+                & ~np.isin(has_zone, list(zoned)),
+            }
+            for cause, bad in faults.items():
+                if bad.any():
+                    row = int(bad.argmax())
+                    raise table.error(f"{quoted(table.cells[name][row])} {cause}", name, row)
+            self.columns[name] = _midnight(*dates) + seconds - np.nan_to_num(offsets)
+        self._zoned = True in zoned
+
+    def moment(self, value: Any, name: str) -> float:
+        """An argument's date or timestamp, on the same axis."""
+        year, month, day = single_date(value, name, self._day_first)
+        seconds, offset = _time_of_day(text_of(value))
+        if np.isnan(seconds) or np.isnan(offset) == self._zoned:
+            zone = "with" if self._zoned else "without"
+            raise DataError(f"{name} must be a time {zone} a zone, as in the file, not {value!r}")
+        return float(
+            _midnight(np.array(12 * year + month - 1), day) + seconds - np.nan_to_num(offset)
+        )
+
+    def between(self, earlier: Values, later: Values) -> Values:
+        """The duration in the clock's unit."""
+        return (later - earlier) / self._unit
+
+    @property
+    def resolution(self) -> float | None:
+        """A day, an hour, a minute or a second, if all the first column's times are whole ones."""
+        moments = pd.Series(next(iter(self.columns.values()))).dropna()
+        steps = (step for step in (_DAY, 3600, 60, 1) if not (moments % step).any())
+        return next((step / self._unit for step in steps), None)
