@@ -37,4 +37,5 @@ def test_exercises_and_ledger(notebook):
     assert "full" in notebook.defaults
     lesson.metadata.reliabkit = nbformat.from_dict({"failure": "", "seconds": 0})
     lines = verdicts.judge([execution.Outcome(jobs.Job(notebook, {}, notebook.path.stem), lesson)])
-    assert lines and [line.verdict for line in lines] == [line.entry.verdict for line in lines]
+    assert bool(lines) == any("Ledger(" in cell.source for cell in lesson.cells)
+    assert [line.verdict for line in lines] == [line.entry.verdict for line in lines]

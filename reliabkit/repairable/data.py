@@ -232,9 +232,13 @@ class RepairData(Result):
         unit = f", ages in {self.unit}" if self.unit else ""
         return f"{self.source.file or 'Repair data'}: {self._size}{unit}"
 
-    def _notes(self) -> Sequence[str]:
+    @property
+    def warnings(self) -> list[str]:
         unended = (
             f"No end of observation is given for {self._unended} of the systems, so it is taken to "
             "be the last repair. If they ran on without one, add a row with status 0, or give end=."
         )
-        return [*self.source.notes, *[unended] * (self._unended > 0)]
+        return [unended] * (self._unended > 0)
+
+    def _notes(self) -> Sequence[str]:
+        return [*self.source.notes, *self.warnings]

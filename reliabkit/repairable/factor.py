@@ -198,14 +198,17 @@ class FactorProfile:
 
     @cached_property
     def plausible(self) -> tuple[Floats, Floats]:
-        """Points with the factor's logit, and log weights, for a prior uniform in position."""
+        """Points with the factor's logit, and log weights. The prior is flat in the position."""
         edges = np.linspace(self._edge(-3.5), self._edge(3.5), _CELLS + 1)
         points, logs = [np.empty((self.point.size + 1, 0))], [np.empty(0)]
-        for cell, middle in enumerate((edges[1:] + edges[:-1]) / 2):
+        widths = dict(zip((edges[1:] + edges[:-1]) / 2, np.diff(edges), strict=True))
+        # Perfect and minimal repair are no mere limits: many logs have one of them.
+        widths |= {end: np.ptp(self._ends) / 2 for end in self._ends if end in edges}
+        for cell, (middle, width) in enumerate(widths.items()):
             try:
                 drawn, weights = plausible_points(self._peak(middle), _DRAWS_A_CELL, cell)
             except FitError:
                 continue
             points.append(np.vstack([drawn, np.full(_DRAWS_A_CELL, logit(self._factor(middle)))]))
-            logs.append(weights)
+            logs.append(weights + np.log(width))
         return np.hstack(points), np.concatenate(logs)

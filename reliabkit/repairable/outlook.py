@@ -151,7 +151,7 @@ class Outlook(ABC):
             self.model, others, planned / failure, until or 4 * longest, rng
         )
         costs = (planned + failure * failures) / intervals
-        notes = [f"No system was observed beyond {longest:.3g}."] * bool(
+        notes = [f"No system was observed beyond {longest:g}."] * bool(
             intervals[costs[0].argmin()] > longest
         )
         never = np.full(len(costs), np.inf)

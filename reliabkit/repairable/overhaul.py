@@ -14,7 +14,7 @@ def failures_within(
     estimate: Process, others: Process, cost_ratio: float, until: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Intervals, and the failures within them: a row for the estimate, then one for each other."""
-    most = int(np.clip(20 * cost_ratio, 100, 20_000))
+    most = int(np.clip(40 * cost_ratio, 200, 20_000))
     with np.errstate(all="ignore"):
         rare = estimate._wait(0.0, np.zeros(1), min(cost_ratio, 1) / 100)[0]
     ages = np.geomspace(np.clip(rare, 1e-6 * until, until / 30), until, _AGES)

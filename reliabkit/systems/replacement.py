@@ -12,8 +12,12 @@ from reliabkit.arrays import Floats, Seed
 from reliabkit.errors import require_positive
 from reliabkit.inference import Estimate, Fit
 from reliabkit.inference.estimate import tail_probabilities
-from reliabkit.results import Result
+from reliabkit.results import Result, format_number
 from reliabkit.systems.lattice import checked_life, mean_survival
+
+
+def _rough(value: float) -> str:
+    return format_number(float(f"{value:.2g}"))
 
 
 def _cheapest(intervals: Floats, costs: Floats, never: float) -> tuple[float, float]:
@@ -94,12 +98,18 @@ class Policy(Result):
         return f"The cheapest policy, with {100 * self.interval.level:g} % bounds"
 
     def _notes(self) -> Sequence[str]:
+        return self.remarks
+
+    @property
+    def remarks(self) -> list[str]:
+        """The verdict in words."""
         if np.isinf(self.interval.value):
-            verdict = f"Planned work does not pay at any interval up to {self.curve.index[-1]:.3g}."
-        else:
-            verdict = "Intervals from {:.3g} to {:.3g} cost at most 5 % more.".format(
-                *self.near_best
+            verdict = (
+                f"Planned work does not pay at any interval up to {_rough(self.curve.index[-1])}."
             )
+        else:
+            shortest, longest = map(_rough, self.near_best)
+            verdict = f"Intervals from {shortest} to {longest} cost at most 5 % more than the best."
             if np.isfinite(self.run_to_failure):
                 saving = 1 - self.cost.value / self.run_to_failure
                 verdict += f" The best saves {saving:.0%} against running to failure."

@@ -19,6 +19,9 @@ class Judgement(NamedTuple):
     verdict: str
 
 
+_MOST_LISTED = 60  # a longer table would bury the lesson
+
+
 def _text(number: float, text: str) -> str:
     return "" if pd.isna(number) else text
 
@@ -58,6 +61,8 @@ class Comparison(Result):
 
     def _shown(self) -> pd.DataFrame:
         frame = self.to_frame()
+        if len(frame) > _MOST_LISTED:
+            frame = frame[(frame.index < 8) | (frame.verdict != "reproduced")]
         # Rounding noise would differ from one machine to the next.
         exact = frame.difference.abs() < 1e-9 * frame.computed.abs()
         shown = frame.assign(
@@ -68,7 +73,8 @@ class Comparison(Result):
 
     def _heading(self) -> str:
         counts = Counter(judgement.verdict for judgement in self.judgements)
-        return "Printed against computed: " + ", ".join(f"{n} {v}" for v, n in counts.items())
+        cut = " (the first rows and the exceptions)" * (len(self.judgements) > _MOST_LISTED)
+        return f"Printed against computed: {', '.join(f'{n} {v}' for v, n in counts.items())}{cut}"
 
     def _notes(self) -> Sequence[str]:
         quantities: dict[str, list[str]] = {}

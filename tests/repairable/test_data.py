@@ -169,3 +169,12 @@ def test_the_pictures_draw_with_odd_names():
     assert drawn[0].lines[0].get_xdata().tolist() == data.events.tolist()
     assert drawn[1].lines[-1].get_ydata()[-1] == approx(30, rel=0.1)
     plt.close("all")
+
+
+def test_kijima_ii_agrees_with_surpyval():
+    """SurPyval 0.30: GeneralizedRenewal.fit(time, kijima="ii")."""
+    ages = [96, 151, 232, 255, 331, 368, 402, 475, 498, 561, 590, 655, 671, 738, 779]
+    fit = repairable.fit(repairable.RepairData(ages), "kijima2")
+    assert [*fit.params.values(), fit.loglik] == approx(
+        [7.378, 121.98771, 0.58851, -63.12355], rel=1e-4
+    )
