@@ -30,6 +30,7 @@ benchmarks:
 	benchmarks/.venv/bin/python benchmarks/stress_speed.py
 	benchmarks/.venv/bin/python benchmarks/warranty_speed.py
 	benchmarks/.venv/bin/python benchmarks/repairable_speed.py
+	benchmarks/.venv/bin/python benchmarks/hidden_speed.py
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

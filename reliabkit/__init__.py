@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from reliabkit import (
         bayes,
         genetic,
+        hidden,
         inference,
         life,
         mixed,
@@ -32,6 +33,7 @@ __all__ = [
     "FitWarning",
     "bayes",
     "genetic",
+    "hidden",
     "inference",
     "life",
     "mixed",

@@ -19,7 +19,7 @@ LAYERS = [
     {"errors", "arrays", "results", "resources", "records", "threads", "vectorised"},
     {"inference", "tables", "genetic", "neural"},
     {"life"},
-    {"mixed", "stress", "bayes", "warranty", "systems", "repairable"},
+    {"mixed", "stress", "bayes", "warranty", "systems", "repairable", "hidden"},
     {"plots", "widgets", "theses"},
     {"suite", "cli", "__main__", "__init__"},
 ]

@@ -4,6 +4,7 @@ from reliabkit.plots.beliefs import marginal, region
 from reliabkit.plots.claims import batches, claims_fit, regional_curves
 from reliabkit.plots.curves import functions, lifelines
 from reliabkit.plots.diagnostics import contours, pp
+from reliabkit.plots.events import downtime
 from reliabkit.plots.over_stress import by_level, life_stress
 from reliabkit.plots.paper import probability_paper
 from reliabkit.plots.parts import membership
@@ -17,6 +18,7 @@ __all__ = [
     "by_level",
     "claims_fit",
     "contours",
+    "downtime",
     "factor_profile",
     "functions",
     "history",

@@ -10,6 +10,10 @@ from matplotlib.axes import Axes
 from reliabkit.bayes import Posterior
 from reliabkit.errors import DataError
 from reliabkit.genetic import Evolution
+from reliabkit.hidden import EventLog
+from reliabkit.hidden.evaluation import ProxelTree
+from reliabkit.hidden.smoothing import Smoothing
+from reliabkit.hidden.training import Training as HiddenTraining
 from reliabkit.inference import Estimate
 from reliabkit.life import Distribution, LifeData, LifeFit
 from reliabkit.life.acceptance import AttributePlan, VariablesPlan
@@ -20,7 +24,7 @@ from reliabkit.life.selection import Ranking
 from reliabkit.mixed import GeneticFits, MixedFit
 from reliabkit.mixed.ratio_test import RatioTest
 from reliabkit.neural import Training
-from reliabkit.plots import claims, repairs
+from reliabkit.plots import claims, events, repairs
 from reliabkit.plots.beliefs import credible_band
 from reliabkit.plots.blocks import block_diagram
 from reliabkit.plots.curves import ages_across, steps
@@ -63,6 +67,10 @@ plot.register(WarrantyFit, claims.share_failed)
 plot.register(Forecast, claims.forecast)
 plot.register(Backtest, claims.backtest)
 plot.register(RegionalNetwork, claims.held_out)
+plot.register(EventLog, events.timeline)
+plot.register(Smoothing, events.culprits)
+plot.register(ProxelTree, events.branches)
+plot.register(HiddenTraining, events.climb)
 plot.register(Structure, block_diagram)
 plot.register(Policy, repairs.cost_curve)
 plot.register(RepairData, repairs.timelines)

@@ -13,6 +13,7 @@ from reliabkit.errors import DataError, require_positive
 from reliabkit.life import LifeData
 from reliabkit.life.checks import Checker, Source
 from reliabkit.results import Result
+from reliabkit.tables.moments import rounding_step
 
 
 class Spells(NamedTuple):
@@ -186,12 +187,7 @@ class RepairData(Result):
         """The step to which ages are rounded: as given, or else the coarsest decimal that fits."""
         if self._resolution is not None:
             return self._resolution
-        ages = np.unique(np.concatenate([[0], self.events, self.ends]))
-        smallest = float(np.diff(ages).min())
-        for step in 10.0 ** (np.floor(np.log10(smallest) + 1e-6) - np.arange(3)):
-            if np.abs(ages / step - np.round(ages / step)).max() < 1e-6:
-                return float(step)
-        return smallest
+        return rounding_step(np.concatenate([self.events, self.ends]))
 
     def _untied(self, *, every_tie: bool) -> tuple["RepairData", int]:
         """Spread failures at one age, or at the age 0, evenly over the step that they share."""

@@ -18,13 +18,26 @@ _EVENTS = 4_000_000  # to simulate, at most, for mean counts
 
 
 def advance(
-    process: "Process", t: Floats, virtual: Floats, until: Floats, rng: np.random.Generator
+    process: "Process",
+    t: Floats,
+    virtual: Floats,
+    until: Floats,
+    rng: np.random.Generator,
+    *,
+    evenly: bool = False,
 ) -> Iterator[tuple[Integers, Floats]]:
-    """Follow many paths at once: again and again, those that fail in time, and when."""
+    """Follow many paths at once: again and again, those that fail in time, and when.
+
+    `evenly` spreads the luck over the paths, which steadies their mean but makes them dependent.
+    """
     running, events = np.arange(t.size), 0
     for _ in range(_MOST_STEPS):
         with np.errstate(all="ignore"):
-            wait = process._wait(t, virtual, rng.standard_exponential(t.size))
+            if evenly:
+                luck = -np.log1p(-(rng.permutation(t.size) + rng.random()) / t.size)
+            else:
+                luck = rng.standard_exponential(t.size)
+            wait = process._wait(t, virtual, luck)
         t, virtual = t + wait, virtual + wait
         if not (inside := t < until).all():
             t, virtual, until, running = t[inside], virtual[inside], until[inside], running[inside]
@@ -88,7 +101,7 @@ def mean_counts(
     paths = int(np.clip(_EVENTS // (most * size), 10, 40_000))
     each, new = processes._take(np.repeat(np.arange(size), paths)), np.zeros(size * paths)
     counts, known = np.zeros(size * ages.size), np.full(size, np.inf)
-    steps = advance(each, new, new, new + ages[-1], rng)
+    steps = advance(each, new, new, new + ages[-1], rng, evenly=size == 1)
     for step, (running, t) in enumerate(islice(steps, most), 1):
         cells = running // paths * ages.size + np.searchsorted(ages, t)
         counts += np.bincount(cells, minlength=counts.size)

@@ -1,4 +1,4 @@
-"""Dates with a time of day, as points on one axis."""
+"""The times of a log: dates with a time of day as points on one axis, and their rounding."""
 
 import re
 from typing import Any
@@ -23,6 +23,16 @@ def holds_dates(table: Table, name: str) -> bool:
     """Whether the first value is written as a date, and not as a number."""
     first = next(filter(None, map(text_of, table.cells[name])), "")
     return _DATE.match(first) is not None
+
+
+def rounding_step(times: Floats) -> float:
+    """The coarsest decimal that fits all the times; or else the least difference among them."""
+    distinct = np.union1d(times, [0])
+    smallest = float(np.diff(distinct).min())
+    for step in 10.0 ** (np.floor(np.log10(smallest) + 1e-6) - np.arange(5)):
+        if np.abs(distinct / step - np.round(distinct / step)).max() < 1e-6:
+            return float(step)
+    return smallest
 
 
 def _time_of_day(text: str) -> tuple[float, float]:
