@@ -7,7 +7,7 @@ import numpy as np
 from reliabkit.arrays import Flags, Floats
 from reliabkit.hidden.expectation import em_step
 from reliabkit.hidden.laws import Laws, parameters
-from reliabkit.hidden.passes import Forward
+from reliabkit.hidden.passes import Forward, backward
 from reliabkit.hidden.schedule import Schedule
 
 FEWEST = 5  # expected completions; a law with fewer is not trained
@@ -24,12 +24,12 @@ class Climb(NamedTuple):
     converged: bool
     free: Flags  # the coordinates that were trained
     information: Floats  # of those
-    completions: Floats
+    posteriors: Floats  # by event and activity
 
 
-def _free(laws: Laws, completions: Floats) -> Flags:
+def _free(laws: Laws, posteriors: Floats) -> Flags:
     free = np.zeros(laws.size, dtype=bool)
-    for k in np.flatnonzero(completions >= FEWEST):
+    for k in np.flatnonzero(posteriors.sum(axis=0) >= FEWEST):
         free[2 * k : 2 * k + len(parameters(laws.activities[k].law))] = True
         free[laws.odds[k] : laws.odds[k + 1]] = True
     return free
@@ -63,17 +63,14 @@ def climb(
         return trial.loglik >= current.loglik - slack
 
     rng, current = np.random.default_rng(seed), start(laws)
-    offsets, completions = em_step(current, rng)
+    offsets, posteriors = em_step(current, rng)
     history, converged, damping = [current.loglik], False, 0.02
     for iteration in range(iterations):
-        free = _free(current.laws, completions)
+        free = _free(current.laws, posteriors)
         if iteration < _EM_STEPS:
             trial = start(current.laws.shifted(offsets * free))
             offsets, counted = em_step(trial, rng)
-            if is_no_worse(trial):
-                completions = (
-                    np.maximum(completions, counted) if iteration + 1 < _EM_STEPS else counted
-                )
+            posteriors = counted if is_no_worse(trial) else posteriors
         else:
             promised = _scoring_step(current, free, 1e-4)[1]
             converged = promised < (tolerance if current.exact else 0.02 * free.sum())
@@ -83,7 +80,9 @@ def climb(
             damping = damping / 3 if trial.loglik > current.loglik else max(5 * damping, 0.1)
         current = trial if is_no_worse(trial) else current
         history.append(current.loglik)
-    free = _free(current.laws, completions)
+    free = _free(current.laws, posteriors)
+    for step, _, _, completed, _ in backward(start(current.laws), rng):
+        posteriors[step.number] = completed
     converged = converged or (
         not current.exact and _scoring_step(current, free, 1e-4)[1] < 0.15 * free.sum()
     )
@@ -94,5 +93,5 @@ def climb(
         converged,
         free,
         _information(current, free),
-        completions,
+        posteriors,
     )

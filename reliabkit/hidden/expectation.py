@@ -66,7 +66,7 @@ def _pooled(ages: Floats, weights: Floats) -> Floats:
 
 
 def em_step(forward: Forward, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Run the pass. Give the offsets to the best laws, and each activity's expected completions."""
+    """Run the pass. Give the offsets to the best laws, and each step's posterior by activity."""
     laws, schedule = forward.laws, forward.schedule
     exposures, completions = [], []
     by_event = np.zeros((schedule.events.size + 1, len(laws.activities)))
@@ -107,4 +107,4 @@ def em_step(forward: Forward, rng: np.random.Generator) -> tuple[Floats, Floats]
         if sum(counts) > 0:
             logs = np.log(np.maximum(counts, 1e-12) / np.array(list(activity.symbols.values())))
             offsets[laws.odds[k] : laws.odds[k + 1]] = logs[1:] - logs[0]
-    return offsets, by_event.sum(axis=0)
+    return offsets, by_event

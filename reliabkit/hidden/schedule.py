@@ -71,16 +71,19 @@ def _keep_viable(states: Flags, target: Integers, possible: Flags) -> None:
 class _Course:
     """One part's way through the log, with its symbols alone to go by."""
 
-    def __init__(self, net: CHnMM, part: Automaton, log: EventLog) -> None:
-        symbols = [net._rules[member].symbols for member in part.members]
+    def __init__(self, model: Model, part: Automaton, log: EventLog) -> None:
+        symbols = [model._net._rules[member].symbols for member in part.members]
         emitters = {s: [s in each for each in symbols] for s in set(log.symbols)}
         own = {symbol for symbol, row in emitters.items() if any(row)}
         self.part, self.slots = part, np.flatnonzero([symbol in own for symbol in log.symbols])
-        rows = [emitters[log.symbols[slot]] for slot in self.slots]
-        possible = np.array(rows, dtype=bool).reshape(-1, len(symbols))
         ties = log.times[self.slots] if log.resolution else self.slots.astype(np.float64)
+        # A repair that goes first in a tie can only make more possible.
+        waits = [isinstance(model, Line) and log.symbols[slot][1] == "fail" for slot in self.slots]  # type: ignore[index]
+        events = self.slots[np.lexsort((waits, ties))]
+        rows = [emitters[log.symbols[event]] for event in events]
+        possible = np.array(rows, dtype=bool).reshape(-1, len(symbols))
         self.states, order, _ = _reach(part.start > 0, part.target, possible, ties)
-        self.events, self.possible = self.slots[order], possible[order]
+        self.events, self.possible = events[order], possible[order]
 
     def blocks(self, places: frozenset[str], events: int) -> Flags:
         """Before each event of the whole log, and after the last."""
@@ -108,7 +111,7 @@ def schedules(model: Model, log: EventLog, *, split: bool = True) -> list[Schedu
     if not (isinstance(model, CHnMM | Line) and isinstance(log, EventLog)):
         raise DataError("give a Line or a CHnMM, and then an EventLog; see read_line and read_log")
     net = model._net
-    courses = [_Course(net, part, log) for part in (net._parts if split else [net._whole])]
+    courses = [_Course(model, part, log) for part in (net._parts if split else [net._whole])]
     known = np.zeros(len(log), dtype=bool)
     found, impossible = [], []
     for course in courses:

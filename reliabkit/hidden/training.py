@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, expit, logit, ndtri
 
-from reliabkit.arrays import Floats, Seed
+from reliabkit.arrays import Floats, Seed, Values
 from reliabkit.errors import DataError, FitWarning, require_positive, require_whole
 from reliabkit.hidden.climbing import FEWEST, Climb, climb
 from reliabkit.hidden.laws import moved, parameters
@@ -34,7 +34,7 @@ def _covariance(part: Climb) -> Floats:
     return covariance
 
 
-def _estimates(part: Climb, k: int, scores: Floats) -> Iterator[tuple[str, Floats]]:
+def _estimates(part: Climb, k: int, scores: Floats) -> Iterator[tuple[str, Values]]:
     """Activity k's parameters, each at so many standard errors from its estimate."""
     activity, covariance = part.laws.activities[k], _covariance(part)
     for j, name in enumerate(parameters(activity.law)):
@@ -75,7 +75,8 @@ class Training(Result, Generic[Trained]):
         rows: list[list[Any]] = []
         for members, part in self._parts:
             for k, member in enumerate(members):
-                rows += [[member, name, *values] for name, values in _estimates(part, k, scores)]
+                for name, (estimate, lower, upper) in _estimates(part, k, scores):
+                    rows.append([member, name, estimate, lower, upper])
         table = pd.DataFrame(rows, columns=["member", "parameter", "estimate", "lower", "upper"])
         table = table.sort_values("member", kind="stable")
         return table.set_index(index[table.pop("member").to_numpy(int)]).set_index(
@@ -116,6 +117,17 @@ def _alike(part: Climb, one: Sequence[int], other: Sequence[int]) -> bool:
     return bool(chdtrc(len(gaps), gaps @ np.linalg.solve(spread, gaps)) > 0.05)
 
 
+def _blurred(part: Climb, one: Sequence[int], other: Sequence[int]) -> bool:
+    """Whether the events are mostly shared between two groups, and too few to make up for it.
+
+    The likelihood then has a long, bent ridge, which Wald bounds underrate.
+    """
+    a, b = (part.posteriors[:, list(group)].sum(axis=1) for group in (one, other))
+    shared = np.sum(a * b / np.maximum(a + b, 1e-300))
+    overlap = shared * (a.sum() + b.sum()) / max(a.sum() * b.sum(), 1e-300)  # 1 if all is guesswork
+    return bool(overlap > 0.4 and (1 - overlap) ** 2 * min(a.sum(), b.sum()) / len(one) < 30)
+
+
 def _cautions(model: Line | CHnMM, members: list[int], part: Climb) -> Iterator[str]:
     if isinstance(model, Line):
         groups = {
@@ -124,11 +136,18 @@ def _cautions(model: Line | CHnMM, members: list[int], part: Climb) -> Iterator[
         place = f"In {model._name_of(members)}, "
     else:
         groups, place = {repr(model._index[m]): [k] for k, m in enumerate(members)}, ""
-    if rare := [name for name, own in groups.items() if part.completions[own].min() < FEWEST]:
+    rare = [
+        name for name, own in groups.items() if part.posteriors[:, own].sum(axis=0).min() < FEWEST
+    ]
+    if rare:
         yield f"{place}under {FEWEST} events fall to {', '.join(rare)}, too few to train on."
     for one, other in combinations(groups, 2):
-        if _alike(part, groups[one], groups[other]):
-            yield f"{place}the log cannot tell {one} from {other}; their laws may be mixed up."
+        pair = part, groups[one], groups[other]
+        if _blurred(*pair) or _alike(*pair):
+            yield (
+                f"{place}the log cannot well tell {one} from {other}. Their laws may be mixed up, "
+                "and their bounds too narrow."
+            )
     if not part.converged:
         yield f"The training of {model._name_of(members)} has not settled; train its result again."
 
@@ -139,7 +158,7 @@ def train(
     *,
     budget: int = BUDGET,
     iterations: int = 60,
-    tolerance: float = 1e-5,
+    tolerance: float = 1e-3,
     seed: Seed = 0,
 ) -> Training[Trained]:
     """Fit shapes, scales and symbol probabilities by maximum likelihood, starting from the model's.
