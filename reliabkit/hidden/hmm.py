@@ -13,6 +13,7 @@ from reliabkit.arrays import Floats, Integers, Seed
 from reliabkit.errors import DataError, require_whole
 from reliabkit.hidden import hmm_kernels as kernels
 
+_MOST_UNROLLED = 6  # states; each such size is compiled on its own
 _CHECKPOINT = 4096  # steps between the stored forward values
 
 
@@ -86,11 +87,15 @@ class HMM:
                 raise DataError(cause, row=int(bad.argmax()) + 1)
         return np.ascontiguousarray(given, dtype=np.int64)
 
+    def _forward(self, predicted: Floats, symbols: Integers, kept: Floats) -> tuple[float, int]:
+        unrolled = (0,) * predicted.size if predicted.size <= _MOST_UNROLLED else ()
+        return kernels.forward(predicted, *self._tables, symbols, kept, unrolled)
+
     def _filter(
         self, predicted: Floats, symbols: Integers, offset: int, *, keep: bool
     ) -> tuple[float, Floats]:
         kept = np.empty((symbols.size * keep, predicted.size))
-        loglik, possible = kernels.forward(predicted, *self._tables, symbols, kept)
+        loglik, possible = self._forward(predicted, symbols, kept)
         if possible < symbols.size:
             raise DataError("the model cannot produce this symbol here", row=offset + possible + 1)
         return loglik, kept
@@ -98,7 +103,7 @@ class HMM:
     def loglik(self, symbols: ArrayLike) -> float:
         """By the forward algorithm; minus infinity if the model cannot produce the symbols."""
         nothing = np.empty((0, self.start.size))
-        return kernels.forward(self.start.copy(), *self._tables, self._checked(symbols), nothing)[0]
+        return self._forward(self.start.copy(), self._checked(symbols), nothing)[0]
 
     def filtered(self, symbols: ArrayLike) -> Floats:
         """The states' chances at each step, given the symbols so far."""

@@ -12,14 +12,15 @@ _SMALL = 1e-30  # rescaling only now and then saves a logarithm and a division i
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 def forward(
-    predicted: Floats, into: Floats, emit: Floats, symbols: Integers, kept: Floats
+    predicted: Floats, into: Floats, emit: Floats, symbols: Integers, kept: Floats, unrolled: tuple[int, ...]
 ) -> tuple[float, int]:
     """The log-likelihood and the number of possible steps.
 
     `predicted` holds the states' chances before the first symbol, and afterwards before the next.
-    If `kept` has rows, they receive the filtered chances.
+    If `kept` has rows, they receive the filtered chances. `unrolled` is empty, or has an entry a
+    state: its length is known to the compiler, which then unrolls the loops.
     """
-    size, loglik, total = predicted.size, 0.0, 1.0
+    size, loglik, total = len(unrolled) or predicted.size, 0.0, 1.0
     joint = np.empty(size)
     for t in range(symbols.size):
         total = 0.0
@@ -29,10 +30,11 @@ def forward(
         if not total > 0:
             return -math.inf, t
         if not _SMALL < total < 1 / _SMALL or len(kept):
-            joint /= total
+            for i in range(size):
+                joint[i] /= total
             loglik, total = loglik + math.log(total), 1.0
-            if len(kept):
-                kept[t] = joint
+            for i in range(size if len(kept) else 0):
+                kept[t, i] = joint[i]
         for j in range(size):
             value = 0.0
             for i in range(size):

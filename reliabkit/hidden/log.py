@@ -10,7 +10,7 @@ from reliabkit.arrays import Floats, Integers
 from reliabkit.errors import DataError, require_between, require_positive
 from reliabkit.life.checks import Checker, Source
 from reliabkit.results import Result
-from reliabkit.tables.moments import rounding_step
+from reliabkit.tables.moments import rounding_step, seconds_in
 
 
 class EventLog(Result):
@@ -67,6 +67,11 @@ class EventLog(Result):
             resolution=self.resolution,
             unit=self.unit,
         )
+
+    def from_hours(self, hours: float) -> float | None:
+        """A duration in the log's unit, if that is known."""
+        seconds = seconds_in(self.unit or "")
+        return None if seconds is None else 3600 * hours / seconds
 
     def _error(self, cause: str, event: int) -> DataError:
         return self.source.error(cause, int(self.positions[event]))

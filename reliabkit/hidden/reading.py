@@ -125,7 +125,7 @@ def read_log(
         zero = clock.moment(start, "start")
         times, resolution = (
             clock.between(zero, clock.columns["time"]),
-            resolution or clock.resolution,
+            clock.resolution if resolution in (None, "auto") else resolution,
         )
         if end is not None and not isinstance(end, int | float):
             end = clock.between(zero, clock.moment(end, "end"))

@@ -79,7 +79,7 @@ class _Course:
         ties = log.times[self.slots] if log.resolution else self.slots.astype(np.float64)
         # A repair that goes first in a tie can only make more possible.
         waits = [isinstance(model, Line) and log.symbols[slot][1] == "fail" for slot in self.slots]  # type: ignore[index]
-        events = self.slots[np.lexsort((waits, ties))]
+        events = self.slots[np.lexsort((np.array(waits, dtype=bool), ties))]
         rows = [emitters[log.symbols[event]] for event in events]
         possible = np.array(rows, dtype=bool).reshape(-1, len(symbols))
         self.states, order, _ = _reach(part.start > 0, part.target, possible, ties)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from reliabkit.hidden import EventLog, Line
 from reliabkit.hidden.evaluation import ProxelTree
@@ -48,6 +49,7 @@ def culprits(smoothing: Smoothing, *, last: int = 60, ax: Axes | None = None) ->
         ax.scatter([], [], 110 * share, color="C0", alpha=0.6, lw=0, label=f"{share:.0%}")
     _rows(ax, names, label)
     ax.set_xlabel(with_unit("Time", smoothing.log.unit))
+    ax.locator_params(axis="x", nbins=5)
     ax.legend(title="Probability", loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
@@ -69,9 +71,9 @@ def branches(tree: ProxelTree, *, ax: Axes | None = None) -> Axes:
     ax, proxels = axes(ax), tree.proxels
     by_step = proxels.groupby("step").step
     x, y = proxels.step, by_step.cumcount() - (by_step.transform("size") - 1) / 2
-    for row, parents in proxels.parents.items():
-        for parent in parents:
-            ax.plot(x[[parent, row]], y[[parent, row]], "-", color="0.7", lw=0.8, zorder=1)
+    links = [(parent, row) for row, parents in proxels.parents.items() for parent in parents]
+    segments = np.column_stack([x, y])[np.array(links, dtype=int)]
+    ax.add_collection(LineCollection(list(segments), colors="0.7", linewidths=0.8, zorder=1))
     merged = proxels.parents.map(len) > 1
     for rows, name, colour, marker in (
         (~merged, "One parent", "C0", "o"),

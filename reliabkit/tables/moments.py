@@ -57,14 +57,17 @@ def _midnight(month: Values, day: Values) -> Values:
     return _DAY * (first.astype("datetime64[D]").astype(float) + day - 1)
 
 
+def seconds_in(unit: str) -> int | None:
+    return next((size for name, size in _SECONDS.items() if same_unit(name, unit)), None)
+
+
 class Clock:
     """Columns of dates or timestamps, in seconds. Times without a zone are taken as they stand."""
 
     def __init__(self, table: Table, names: list[str], unit: str, day_first: bool | None) -> None:
-        known = [size for name, size in _SECONDS.items() if same_unit(name, unit)]
-        if not known:
+        if (seconds_a_unit := seconds_in(unit)) is None:
             raise DataError(f"unit must be one of {', '.join(_SECONDS)}, not {unit!r}")
-        self._unit, self._day_first = known[0], day_first
+        self._unit, self._day_first = seconds_a_unit, day_first
         self.columns: dict[str, Floats] = {}
         zoned: set[bool] = set()
         for name, dates in read_dates(table, names, day_first).items():
