@@ -11,8 +11,9 @@ from scipy.special import expit, log_expit, xlogy
 from reliabkit import tables
 from reliabkit.arrays import Flags, Floats, Values
 from reliabkit.errors import DataError, FitError, require_choice, require_finite
-from reliabkit.inference import Fit, Likelihood, Peak, Quantity, maximise
+from reliabkit.inference import Fit, Quantity
 from reliabkit.inference.bootstrap import Replicates, repeat
+from reliabkit.inference.likelihood import Likelihood, Peak, maximise
 from reliabkit.inference.ratio import ChiSquaredTest
 from reliabkit.life.checks import Checker
 from reliabkit.life.reading import source_of

@@ -11,7 +11,7 @@ from reliabkit.errors import FitError
 from reliabkit.hidden.kernels import Links
 from reliabkit.hidden.laws import log_completion, moved, parameters
 from reliabkit.hidden.passes import Forward, backward
-from reliabkit.inference import Likelihood, maximise
+from reliabkit.inference.likelihood import Likelihood, maximise
 from reliabkit.life import Distribution
 
 _FAINT = 1e-7  # a duration with less posterior weight than this is left out

@@ -12,7 +12,12 @@ _SMALL = 1e-30  # rescaling only now and then saves a logarithm and a division i
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 def forward(
-    predicted: Floats, into: Floats, emit: Floats, symbols: Integers, kept: Floats, unrolled: tuple[int, ...]
+    predicted: Floats,
+    into: Floats,
+    emit: Floats,
+    symbols: Integers,
+    kept: Floats,
+    unrolled: tuple[int, ...],
 ) -> tuple[float, int]:
     """The log-likelihood and the number of possible steps.
 

@@ -16,7 +16,6 @@ from reliabkit.life import Weibull
 from reliabkit.results import Result
 
 LAW_COLUMNS = ["tbf_shape", "tbf_scale", "ttr_shape", "ttr_scale"]
-EVENTS = ("fail", "repair")
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -2,7 +2,6 @@
 
 from reliabkit.inference.estimate import Estimate
 from reliabkit.inference.fit import Fit
-from reliabkit.inference.likelihood import Likelihood, Peak, maximise
 from reliabkit.inference.quantity import Quantity
 
-__all__ = ["Estimate", "Fit", "Likelihood", "Peak", "Quantity", "maximise"]
+__all__ = ["Estimate", "Fit", "Quantity"]

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import FitError
-from reliabkit.inference import maximise
+from reliabkit.inference.likelihood import maximise
 from reliabkit.life.data import LifeData
 from reliabkit.life.extreme_value import fit_extreme_value
 from reliabkit.life.families import Exponential, Family, Weibull

@@ -10,8 +10,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from reliabkit.errors import FitError, FitWarning
-from reliabkit.inference import Peak, Quantity
+from reliabkit.inference import Quantity
 from reliabkit.inference.bootstrap import Replicates, repeat, require_enough
+from reliabkit.inference.likelihood import Peak
 from reliabkit.inference.slices import SlicedRegion
 from reliabkit.life.cautions import cautions
 from reliabkit.life.data import LifeData, require_life_data

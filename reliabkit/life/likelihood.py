@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reliabkit.arrays import Floats, Values
-from reliabkit.inference import Likelihood
 from reliabkit.inference.differences import Derivatives
+from reliabkit.inference.likelihood import Likelihood
 from reliabkit.life.data import LifeData, require_life_data
 from reliabkit.life.distribution import Distribution, log1mexp
 from reliabkit.life.extreme_value import tilted_sums

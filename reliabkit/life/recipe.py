@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from reliabkit.errors import DataError, FitError, require_choice, require_positive
-from reliabkit.inference import Peak, Quantity, maximise
+from reliabkit.inference import Quantity
+from reliabkit.inference.likelihood import Peak, maximise
 from reliabkit.inference.profile import Profile
 from reliabkit.life import estimators
 from reliabkit.life.catalogue import MODELS, standard_name

@@ -11,7 +11,7 @@ from reliabkit import genetic, life
 from reliabkit.arrays import Floats, Seed
 from reliabkit.errors import DataError, FitError, require_between, require_choice
 from reliabkit.genetic.evolution import block_range
-from reliabkit.inference import Peak
+from reliabkit.inference.likelihood import Peak
 from reliabkit.life import Distribution, LifeData
 from reliabkit.mixed import distances, genome
 from reliabkit.mixed.cautions import about_parts

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from reliabkit.arrays import Flags, Floats
-from reliabkit.inference import Likelihood
 from reliabkit.inference.differences import Derivatives
+from reliabkit.inference.likelihood import Likelihood
 from reliabkit.life import Distribution
 from reliabkit.mixed.formulas import LOCATION, LOGIT, SPREAD
 from reliabkit.mixed.problem import Problem

@@ -15,7 +15,7 @@ import numpy as np
 
 from reliabkit.arrays import Flags, Floats
 from reliabkit.errors import FitError
-from reliabkit.inference import maximise
+from reliabkit.inference.likelihood import maximise
 from reliabkit.mixed.formulas import LEAD, LOCATION, LOGIT, NORMAL, SPREAD, WEIBULL, WEIBULL_SD
 from reliabkit.mixed.likelihood import MixedLikelihood
 from reliabkit.mixed.problem import Climbs, Problem

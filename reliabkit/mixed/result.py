@@ -12,8 +12,9 @@ from scipy.special import ndtri
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import FitError
-from reliabkit.inference import Peak, Quantity
+from reliabkit.inference import Quantity
 from reliabkit.inference.bootstrap import Replicates, repeat
+from reliabkit.inference.likelihood import Peak
 from reliabkit.inference.profile import Profile
 from reliabkit.life import Distribution, LifeData
 from reliabkit.life.families import Family

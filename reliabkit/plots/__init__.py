@@ -5,7 +5,7 @@ from reliabkit.plots.claims import batches, claims_fit, regional_curves
 from reliabkit.plots.curves import functions, lifelines
 from reliabkit.plots.diagnostics import contours, pp
 from reliabkit.plots.events import downtime
-from reliabkit.plots.over_stress import by_level, life_stress
+from reliabkit.plots.over_stress import by_level
 from reliabkit.plots.paper import probability_paper
 from reliabkit.plots.parts import membership
 from reliabkit.plots.probability_plot import probability
@@ -22,7 +22,6 @@ __all__ = [
     "factor_profile",
     "functions",
     "history",
-    "life_stress",
     "lifelines",
     "marginal",
     "membership",

@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import DataError, FitError, require_choice, require_probability
-from reliabkit.inference import Peak, Quantity
+from reliabkit.inference import Quantity
+from reliabkit.inference.likelihood import Peak
 from reliabkit.inference.profile import Profile
 from reliabkit.life import LifeFit
 from reliabkit.life.goodness import TESTS, GoodnessOfFit

@@ -13,8 +13,9 @@ from scipy.special import expit, logit
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import FitError
-from reliabkit.inference import Peak, Quantity, maximise
+from reliabkit.inference import Quantity
 from reliabkit.inference.draws import plausible_points
+from reliabkit.inference.likelihood import Peak, maximise
 from reliabkit.inference.profile import Profile
 from reliabkit.inference.slices import reach_within
 from reliabkit.repairable.kernels import STEEPEST

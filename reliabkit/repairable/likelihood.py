@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from reliabkit.arrays import Floats
-from reliabkit.inference import Likelihood
+from reliabkit.inference.likelihood import Likelihood
 from reliabkit.repairable import kernels
 from reliabkit.repairable.data import Spells
 from reliabkit.repairable.models import Case

@@ -12,8 +12,9 @@ from scipy.special import logsumexp, softmax
 from reliabkit.arrays import Floats, Seed
 from reliabkit.bayes import quadrature
 from reliabkit.errors import DataError, FitError, require_choice, require_whole
-from reliabkit.inference import Estimate, maximise
+from reliabkit.inference import Estimate
 from reliabkit.inference.estimate import tail_probabilities
+from reliabkit.inference.likelihood import maximise
 from reliabkit.repairable.data import RepairData
 from reliabkit.repairable.models import Case
 from reliabkit.repairable.outlook import Outlook

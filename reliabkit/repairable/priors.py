@@ -8,7 +8,7 @@ import numpy as np
 
 from reliabkit.arrays import Floats, Values
 from reliabkit.errors import DataError, FitError
-from reliabkit.inference import Likelihood
+from reliabkit.inference.likelihood import Likelihood
 from reliabkit.life import Distribution
 from reliabkit.repairable.likelihood import ProcessLikelihood
 from reliabkit.repairable.process import Process

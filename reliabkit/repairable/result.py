@@ -11,9 +11,10 @@ from scipy.special import logit, ndtri
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import DataError, FitError
-from reliabkit.inference import Fit, Peak, Quantity
+from reliabkit.inference import Fit, Quantity
 from reliabkit.inference.bootstrap import Replicates, repeat
 from reliabkit.inference.draws import capped_weights, plausible_points
+from reliabkit.inference.likelihood import Peak
 from reliabkit.life import LifeData
 from reliabkit.repairable.data import RepairData
 from reliabkit.repairable.outlook import Outlook

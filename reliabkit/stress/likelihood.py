@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from reliabkit.arrays import Floats, Integers, Values
-from reliabkit.inference import Likelihood
 from reliabkit.inference.differences import Derivatives
+from reliabkit.inference.likelihood import Likelihood
 from reliabkit.life import LifeData, Lognormal
 from reliabkit.life.likelihood import Placement
 from reliabkit.stress import kernels

@@ -11,8 +11,9 @@ import numpy as np
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import FitError
-from reliabkit.inference import Likelihood, Peak, Quantity, maximise
+from reliabkit.inference import Quantity
 from reliabkit.inference.differences import Derivatives, differentiate
+from reliabkit.inference.likelihood import Likelihood, Peak, maximise
 from reliabkit.inference.profile import Profile
 from reliabkit.life import Weibull
 from reliabkit.stress.design import SHAPE, THRESHOLD

@@ -11,8 +11,9 @@ from scipy.special import ndtri
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import DataError, FitError, FitWarning
-from reliabkit.inference import Estimate, Fit, Likelihood, Peak, Quantity
+from reliabkit.inference import Estimate, Fit, Quantity
 from reliabkit.inference.bootstrap import Replicates
+from reliabkit.inference.likelihood import Likelihood, Peak
 from reliabkit.life import Distribution, LifeData
 from reliabkit.life.families import Family
 from reliabkit.life.fitting import WALD_SUFFICES

@@ -7,7 +7,7 @@ import numpy as np
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import FitError
-from reliabkit.inference import Peak, maximise
+from reliabkit.inference.likelihood import Peak, maximise
 from reliabkit.life import Weibull
 from reliabkit.stress.design import SCALE, SHAPE, THRESHOLD
 from reliabkit.stress.likelihood import StressLikelihood, Trial

@@ -1,8 +1,12 @@
-"""One reader for CSV, TSV, text, xlsx, xls, ods and DataFrames, under every `read`."""
+"""One reader for CSV, TSV, text, xlsx, xls, ods and DataFrames, under every `read`; and a writer.
 
-from reliabkit.tables.header import Column
-from reliabkit.tables.reading import MOST_BYTES, MOST_ROWS, TableSource, read
-from reliabkit.tables.table import Table
+Only `to_excel` is public. The rest serves the subjects' readers.
+"""
+
+from reliabkit.tables.header import Column as Column
+from reliabkit.tables.reading import TableSource as TableSource
+from reliabkit.tables.reading import read as read
+from reliabkit.tables.table import Table as Table
 from reliabkit.tables.writing import to_excel
 
-__all__ = ["MOST_BYTES", "MOST_ROWS", "Column", "Table", "TableSource", "read", "to_excel"]
+__all__ = ["to_excel"]

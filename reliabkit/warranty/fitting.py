@@ -13,7 +13,7 @@ from scipy.special import logit
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import DataError, FitError, FitWarning, require_choice, require_positive
-from reliabkit.inference import Peak, maximise
+from reliabkit.inference.likelihood import Peak, maximise
 from reliabkit.life import Lognormal
 from reliabkit.life.selection import CRITERIA, Ranking
 from reliabkit.warranty import candidates, curves

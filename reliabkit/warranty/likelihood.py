@@ -12,7 +12,7 @@ import pandas as pd
 
 from reliabkit.arrays import Floats, Integers
 from reliabkit.errors import DataError
-from reliabkit.inference import Likelihood
+from reliabkit.inference.likelihood import Likelihood
 from reliabkit.warranty.chances import Grid
 from reliabkit.warranty.fleet import Fleet
 from reliabkit.warranty.layout import Cause, Layout

@@ -11,7 +11,6 @@ from reliabkit.arrays import Floats, Values
 from reliabkit.errors import DataError
 from reliabkit.life import Distribution, Lognormal
 
-Causes = Distribution | Mapping[str, Distribution]
 # Normal scores of the mileage. Hard drivers have the steep failures, so they reach further up.
 _SCORES = np.arange(-6.0, 9.01, 0.125)
 _WEIGHTS = softmax(-(_SCORES**2) / 2)

@@ -12,10 +12,11 @@ from scipy.special import pdtrc
 
 from reliabkit.arrays import Floats, Seed
 from reliabkit.errors import DataError, FitError, require_choice, require_positive, require_whole
-from reliabkit.inference import Estimate, Fit, Peak, Quantity
+from reliabkit.inference import Estimate, Fit, Quantity
 from reliabkit.inference.bootstrap import Replicates, repeat
 from reliabkit.inference.draws import capped_weights, plausible_points
 from reliabkit.inference.estimate import tail_probabilities
+from reliabkit.inference.likelihood import Peak
 from reliabkit.tables.dates import month_name
 from reliabkit.warranty.fleet import Fleet
 from reliabkit.warranty.forecast import Forecast, simulate_costs, simulate_counts

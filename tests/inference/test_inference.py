@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 import reliabkit as rk
-from reliabkit.inference import Likelihood, Quantity, maximise
+from reliabkit.inference import Quantity
 from reliabkit.inference.differences import differentiate
+from reliabkit.inference.likelihood import Likelihood, maximise
 from reliabkit.inference.profile import Profile
 
 
