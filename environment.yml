@@ -8,6 +8,7 @@ dependencies:
   - ipywidgets>=8.1
   - jinja2>=3.1
   - jupyterlab>=4.2
+  - latex2mathml>=3.77
   - matplotlib>=3.9
   - nbconvert>=7.16
   - nbformat>=5.10
@@ -18,6 +19,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10.0
+  - psutil>=5.9
   - python-calamine>=0.4
   - pyyaml>=6.0
   - scipy>=1.15

@@ -1,6 +1,7 @@
 """The `reliabkit` command."""
 
 import os
+import signal
 import sys
 from collections import Counter
 from pathlib import Path
@@ -11,7 +12,7 @@ import click
 from reliabkit import __version__
 from reliabkit.errors import DataError
 from reliabkit.resources import NOTEBOOKS
-from reliabkit.suite import batch, catalogue, jobs
+from reliabkit.suite import batch, catalogue, handouts, jobs
 from reliabkit.threads import cores
 
 __all__ = ["main"]
@@ -47,6 +48,14 @@ def main() -> None:
 @click.option(
     "--jobs", "workers", type=click.IntRange(1), help="Notebooks at once. Default: cores."
 )
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, min_open=True),
+    default=jobs.TIMEOUT,
+    show_default=True,
+    help="Seconds after which a notebook is ended.",
+)
 @click.option("--resume", is_flag=True, help="Keep the finished notebooks in --out; run the rest.")
 @click.option("--overwrite", is_flag=True, help="Replace an earlier run in --out.")
 def run_command(
@@ -55,6 +64,8 @@ def run_command(
     batch_file: Path | None,
     out: Path | None,
     workers: int | None,
+    scheduler: str | None,
+    timeout: float,
     resume: bool,
     overwrite: bool,
 ) -> None:
@@ -70,6 +81,8 @@ def run_command(
         raise click.UsageError("name notebooks either here or in the batch file")
     if (resume and overwrite) or (resume and out is None):
         raise click.UsageError("--resume needs --out, and excludes --overwrite")
+    if scheduler and workers:
+        raise click.UsageError("with --scheduler, the workers' threads take the place of --jobs")
     if len(parameters := dict(pairs)) < len(pairs):
         raise click.UsageError("a parameter is given twice; for several values use --batch")
     if batch_file:
@@ -78,7 +91,15 @@ def run_command(
         chosen = catalogue.find(notebooks) or catalogue.bundled()
         wanted = jobs.label(jobs.requests(chosen, parameters))
     target = folder.RunFolder(out or folder.dated_folder(), wanted, reuse=resume or overwrite)
-    outcomes, ledger = runner.run(wanted, target, workers=workers or cores(), resume=resume)
+    options: dict[str, Any] = {"resume": resume, "timeout": timeout, "scheduler": scheduler}
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch system stops
+    try:
+        outcomes, ledger = runner.run(wanted, target, workers=workers or cores(), **options)
+    except KeyboardInterrupt:
+        click.echo(f"Stopped. To do the rest, add: --resume --out {target.path}", err=True)
+        sys.exit(130)
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
 
     for outcome in outcomes:
         status = f"FAILED in {outcome.failure}" if outcome.failure else f"ok, {outcome.seconds} s"
@@ -99,6 +120,16 @@ def list_command() -> None:
     for notebook in catalogue.bundled():
         click.echo(f"{notebook.number:4}{notebook.title}")
         click.echo("      " + ", ".join(f"{k}={v!r}" for k, v in notebook.defaults.items()))
+
+
+@main.command("export")
+@click.argument("notebooks", nargs=-1)
+@click.option("--out", type=click.Path(path_type=Path), default="students", show_default=True)
+def export_command(notebooks: tuple[str, ...], out: Path) -> None:
+    """Write copies for students, with an empty cell in place of each solution. Default: all."""
+    chosen = catalogue.find(notebooks) or catalogue.bundled()
+    handouts.export(chosen, out)
+    click.echo(f"Wrote {len(chosen)} notebooks without solutions to {out}")
 
 
 @main.command("lab", context_settings={"ignore_unknown_options": True})

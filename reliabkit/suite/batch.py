@@ -13,6 +13,7 @@ from reliabkit.suite.catalogue import find
 from reliabkit.suite.jobs import Request, requests
 
 FORMAT = "1"
+_FILE_PARAMETERS = {"file", "production", "regions", "line"}
 
 
 class _Loader(yaml.BaseLoader):
@@ -71,8 +72,8 @@ def _expand(run: Any, folder: Path, overrides: Mapping[str, Any]) -> list[Reques
         if name in fixed or not isinstance(values, list) or not values:
             raise DataError(f"{name!r} in the grid needs a list of values, and no fixed value")
     axes = {**{name: [value] for name, value in fixed.items()}, **grid}
-    if "file" in axes and "file" not in overrides:
-        axes["file"] = [file for pattern in axes["file"] for file in _files(str(pattern), folder)]
+    for name in (_FILE_PARAMETERS & set(axes)) - set(overrides):
+        axes[name] = [file for pattern in axes[name] for file in _files(str(pattern), folder)]
     notebooks = find([run["notebook"]], folder)
     known = {name for notebook in notebooks for name in notebook.defaults}
     axes |= {name: [value] for name, value in overrides.items() if name in known}

@@ -1,6 +1,7 @@
 """Notebooks: finding them, and reading their titles and parameters."""
 
 import ast
+import re
 import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,6 +22,11 @@ class Notebook:
     @property
     def number(self) -> str:
         return self.path.stem.split("_")[0]
+
+    @property
+    def is_report(self) -> bool:
+        """Whether it is one of the 9x notebooks, or a copy of one."""
+        return re.fullmatch(r"9\d", self.number) is not None and "file" in self.defaults
 
     def read(self) -> Any:
         try:

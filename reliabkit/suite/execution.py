@@ -2,16 +2,19 @@
 
 import time
 from base64 import b64decode
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
 
 from reliabkit import records
-from reliabkit.suite.jobs import Job
+from reliabkit.suite.jobs import TIMEOUT, Job
+from reliabkit.suite.watchdog import Watchdog
 
+_QUIET_KERNEL = ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
 _WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
 
 
@@ -67,39 +70,60 @@ class Outcome:
         ]
 
 
-def execute(job: Job) -> Outcome:
-    """Run a copy of the notebook in the current folder. A failure is recorded, not raised."""
-    started, crash = time.monotonic(), ""
-    fingerprint, executed = job.fingerprint(), job.notebook.read()
-    for cell in executed.cells:
+def _unexecuted(job: Job) -> Any:
+    notebook = job.notebook.read()
+    for cell in notebook.cells:
         if cell.cell_type == "code":  # old outputs must not pass for those of a run that stops
             cell.outputs, cell.execution_count = [], None
-    executed.metadata.setdefault("language_info", {"name": "python"})
+    notebook.metadata.setdefault("language_info", {"name": "python"})
+    return notebook
+
+
+def failed(job: Job, cause: str) -> Outcome:
+    """The outcome of a job that could not be run."""
+    notebook = _unexecuted(job)
+    notebook.metadata.reliabkit = nbformat.from_dict(
+        job.record() | {"failure": cause, "seconds": 0}
+    )
+    return Outcome(job, notebook)
+
+
+def execute(
+    job: Job,
+    timeout: float = TIMEOUT,
+    stopped: Callable[[], bool] = bool,
+    folder: Path | None = None,
+) -> Outcome:
+    """Run a copy of the notebook in a folder, by default this one. A failure is recorded."""
+    started, crash = time.monotonic(), ""
+    record, executed = job.record(), _unexecuted(job)
 
     def follow(notebook: Any) -> None:  # papermill returns nothing if a cell or the kernel fails
         nonlocal executed
         executed = notebook
 
-    try:
-        papermill.execute_notebook(
-            executed,
-            None,
-            job.parameters,
-            kernel_name="python3",
-            progress_bar=False,
-            coalesce_streams=True,  # else the outputs depend on timing
-            request_save_on_cell_execute=False,
-            extra_arguments=["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"],
-            on_notebook_start=follow,
-        )
-    except Exception as error:  # whatever it is, the other notebooks go on
-        crash = f"{type(error).__name__}: {error}"
+    with Watchdog(timeout, stopped) as watchdog:
+        try:
+            papermill.execute_notebook(
+                executed,
+                None,
+                job.parameters,
+                kernel_name="python3",
+                progress_bar=False,
+                coalesce_streams=True,  # else the outputs depend on timing
+                request_save_on_cell_execute=False,
+                extra_arguments=_QUIET_KERNEL,
+                on_notebook_start=follow,
+                kernel_manager_class=watchdog.manager_class,
+                # papermill's own cwd= would move every thread of this process.
+                resources={"metadata": {"path": str(folder or "")}},
+            )
+        except Exception as error:  # whatever it is, the other notebooks go on
+            crash = watchdog.reason or f"{type(error).__name__}: {error}"
     failure = _cell_failure(executed, crash) or crash or _widget_failure(executed)
     _remove_transients(executed)
-    seconds = round(time.monotonic() - started, 1)
-    executed.metadata.reliabkit = nbformat.from_dict(
-        {"format": 1, "fingerprint": fingerprint, "failure": failure, "seconds": seconds}
-    )
+    record |= {"failure": failure, "seconds": round(time.monotonic() - started, 1)}
+    executed.metadata.reliabkit = nbformat.from_dict(record)
     return Outcome(job, executed)
 
 

@@ -57,7 +57,7 @@ class RunFolder:
         """The outcome that is stored here, if it is of this very job and succeeded."""
         try:
             stored = Outcome(job, nbformat.read(self.path / f"{job.label}.ipynb", as_version=4))
-            same = stored.executed.metadata.reliabkit.fingerprint == job.fingerprint()
+            same = stored.executed.metadata.reliabkit.fingerprint == job.record()["fingerprint"]
         except (OSError, ValueError, AttributeError):
             return None
         return stored if same and not stored.failure else None

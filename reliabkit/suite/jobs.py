@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -17,6 +18,7 @@ from reliabkit.errors import DataError
 from reliabkit.suite.catalogue import Notebook
 
 Request = tuple[Notebook, dict[str, Any]]
+TIMEOUT = 3600.0  # seconds for one notebook
 _EXPONENT = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+")
 _KINDS = {
     bool: "true or false",
@@ -33,16 +35,33 @@ class Job:
     parameters: dict[str, Any]
     label: str  # the stem of its files, unique within a run
 
-    def fingerprint(self) -> str:
-        """Changes with whatever could change the results, input files included."""
+    @property
+    def all_parameters(self) -> dict[str, Any]:
+        return self.notebook.defaults | self.parameters
+
+    @property
+    def inputs(self) -> dict[str, Path]:
+        """The parameters that name a file."""
+        texts = {name: value for name, value in self.parameters.items() if isinstance(value, str)}
+        return {name: Path(text) for name, text in texts.items() if os.path.isfile(text)}
+
+    def record(self) -> dict[str, Any]:
+        """What went into the results. The fingerprint changes with any of it."""
+        inputs = {}
+        for name, path in self.inputs.items():
+            with suppress(OSError), path.open("rb") as file:  # the notebook will say what is wrong
+                inputs[name] = {
+                    "name": path.name,
+                    "sha256": hashlib.file_digest(file, "sha256").hexdigest(),
+                }
         digest = hashlib.sha256(self.notebook.path.read_bytes())
-        digest.update(json.dumps([__version__, self.parameters], default=str).encode())
-        for value in self.parameters.values():
-            with suppress(OSError, ValueError, TypeError):
-                if Path(value).is_file():
-                    with open(value, "rb") as file:
-                        digest.update(hashlib.file_digest(file, "sha256").digest())
-        return digest.hexdigest()
+        digest.update(json.dumps([__version__, self.parameters, inputs], default=str).encode())
+        return {
+            "format": 1,
+            "version": __version__,
+            "inputs": inputs,
+            "fingerprint": digest.hexdigest(),
+        }
 
 
 def requests(notebooks: Sequence[Notebook], parameters: Mapping[str, Any]) -> list[Request]:

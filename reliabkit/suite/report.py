@@ -1,24 +1,23 @@
 """The files of a run: pages, figures and tables."""
 
-import copy
 import csv
 import io
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cache
 from typing import Any
 
-import jinja2
 import nbformat
-from nbconvert import HTMLExporter
 
 from reliabkit import __version__
+from reliabkit.suite import pages
+from reliabkit.suite.catalogue import Notebook
 from reliabkit.suite.execution import Outcome
 from reliabkit.suite.folder import RunFolder
+from reliabkit.suite.jobs import Job
 from reliabkit.suite.verdicts import Line
-from reliabkit.theses.entries import FAILURES
+from reliabkit.theses.entries import EXPECTED, FAILURES, WORKS
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*(e[-+]?\d+)?|inf)")
 
@@ -27,21 +26,10 @@ def figure_names(outcome: Outcome) -> list[str]:
     return [f"figures/{outcome.job.label}_{i + 1:02}.png" for i in range(len(outcome.figures()))]
 
 
-@cache
-def _exporter() -> HTMLExporter:
-    # The pages hold no live widgets or diagrams, so they need none of those scripts.
-    return HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True, require_js_url="")
-
-
-def write_notebook(folder: RunFolder, outcome: Outcome) -> None:
-    label, page = outcome.job.label, copy.deepcopy(outcome.executed)
+def write_notebook(folder: RunFolder, outcome: Outcome, jobs: Sequence[Job]) -> None:
+    label, others = outcome.job.label, {job.notebook.path.name: f"{job.label}.html" for job in jobs}
     folder.write(f"{label}.ipynb", nbformat.writes(outcome.executed))
-    page.metadata.title = outcome.job.notebook.title
-    for cell in page.cells:
-        for output in cell.get("outputs", []):
-            if "image/png" in output.get("data", {}):
-                output.metadata["image/png"] = {"alt": "Figure, described in the text around it"}
-    folder.write(f"{label}.html", _exporter().from_notebook_node(page)[0])
+    folder.write(f"{label}.html", pages.render(outcome, others))
     for name, png in zip(figure_names(outcome), outcome.figures(), strict=True):
         folder.write(name, png)
     for name, content in outcome.files().items():
@@ -63,7 +51,7 @@ def _csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
 
 def _results(outcomes: Sequence[Outcome]) -> str:
     """One row a run. Parameters get the prefix "p_", so that none collides with a result."""
-    parameters = [{**o.job.notebook.defaults, **o.job.parameters} for o in outcomes]
+    parameters = [o.job.all_parameters for o in outcomes]
     groups = [
         [{"run": o.job.label, "notebook": o.job.notebook.number} for o in outcomes],
         [{"status": "failed" if o.failure else "ok", "error": o.failure} for o in outcomes],
@@ -76,22 +64,42 @@ def _results(outcomes: Sequence[Outcome]) -> str:
         for rows in groups
         for name in dict.fromkeys(name for row in rows for name in row)
     ]
-    header, values = zip(*columns, strict=True)
+    header, values = zip(*columns or [("run", [])], strict=True)
     return _csv(header, zip(*values, strict=True))
 
 
-def write_summary(folder: RunFolder, outcomes: Sequence[Outcome], ledger: Sequence[Line]) -> None:
+def _part_of(notebook: Notebook) -> str:
+    headings = {work.digit: f"{work.citation}: {work.subject}" for work in WORKS.values()}
+    headings |= {"0": "Start here", "9": "Your own data"}
+    known = re.fullmatch(r"\d\d[a-z]?", notebook.number) and headings.get(notebook.number[0])
+    return known or "Other notebooks"
+
+
+def write_summary(
+    folder: RunFolder, outcomes: Sequence[Outcome], ledger: Sequence[Line], planned: int
+) -> None:
     header = "thesis", "id", "notebook", "printed", "computed", "verdict"
     rows = [(e.thesis, e.id, run, e.printed, value, verdict) for e, run, value, verdict in ledger]
     folder.write("ledger.csv", _csv(header, rows))
     folder.write("results.csv", _results(outcomes))
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("reliabkit.suite"), autoescape=True)
-    page = templates.get_template("index.html").render(
-        outcomes=outcomes,
-        ledger=ledger,
-        counts=Counter(line.verdict for line in ledger),
-        figure_names=figure_names,
-        failures=FAILURES,
-        version=__version__,
+    parts, by_work = defaultdict(list), defaultdict(list)
+    for outcome in outcomes:
+        parts[_part_of(outcome.job.notebook)].append(outcome)
+    for line in ledger:
+        by_work[WORKS[line.entry.thesis].citation].append(line)
+    counts = Counter(line.verdict for line in ledger)
+    page = (
+        pages.templates()
+        .get_template("index.html")
+        .render(
+            outcomes=outcomes,
+            planned=planned,
+            parts=parts,
+            ledger=by_work,
+            counts={verdict: counts[verdict] for verdict in EXPECTED + FAILURES if counts[verdict]},
+            figure_names=figure_names,
+            failures=FAILURES,
+            version=__version__,
+        )
     )
     folder.write("index.html", page)

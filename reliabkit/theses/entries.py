@@ -2,14 +2,29 @@
 
 import csv
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from reliabkit.errors import DataError
-from reliabkit.resources import DATA
 from reliabkit.theses.bundled import path
 
 NOT_CHECKED, NOT_COMPUTED, FAILED = "not checked", "not computed", "failed"
 FAILURES = (FAILED, NOT_COMPUTED)
-_EXPECTED = ("reproduced", "misprint", "differs", "unavailable", NOT_CHECKED)
+EXPECTED = ("reproduced", "misprint", "differs", "unavailable", NOT_CHECKED)
+
+
+class Work(NamedTuple):
+    digit: str  # with which the numbers of its notebooks begin
+    citation: str
+    subject: str
+
+
+WORKS = {
+    "klein2013": Work("1", "Klein (2013)", "mixed Weibull distributions"),
+    "franz2016": Work("2", "Franz (2016)", "reliability and repairable systems"),
+    "meyer2003": Work("3", "Meyer (2003)", "prognosis from warranty data"),
+    "vorbroecker2013": Work("4", "Vorbröcker (2013)", "hidden models of a production line"),
+    "juskowiak2017": Work("5", "Juskowiak (2017)", "stress and prior knowledge"),
+}
 
 
 @dataclass(frozen=True)
@@ -32,12 +47,12 @@ class Entry:
         explained = self.verdict == "reproduced" or self.reason
         needs_correction = self.verdict in ("misprint", "differs") and ".." not in self.tolerance
         if (
-            self.verdict not in _EXPECTED
+            self.verdict not in EXPECTED
             or not explained
             or bool(self.corrected) != needs_correction
         ):
             raise DataError(
-                f"entry {self.id!r} needs a verdict out of {_EXPECTED}, a reason unless it is "
+                f"entry {self.id!r} needs a verdict out of {EXPECTED}, a reason unless it is "
                 "reproduced, and a corrected value or range just if it is a misprint or differs",
                 file=f"{self.thesis}/printed.csv",
             )
@@ -68,5 +83,4 @@ def entries_of(thesis: str) -> list[Entry]:
 
 
 def all_entries() -> list[Entry]:
-    theses = sorted(file.parent.name for file in DATA.glob("*/printed.csv"))
-    return [entry for thesis in theses for entry in entries_of(thesis)]
+    return [entry for thesis in WORKS for entry in entries_of(thesis)]

@@ -33,8 +33,10 @@ class Explorer:
         self.controls, self._draw = controls, draw
         self._still = self._render()
         self.picture = ui.Image(value=self._still, layout={"max_width": "100%"})
-        self.problem = ui.HTML()
-        self._box = ui.VBox([*controls.values(), self.problem, ui.Box([self.picture])])
+        self.problem, self.progress = ui.HTML(), ui.Label()
+        self._box = ui.VBox(
+            [*controls.values(), self.progress, self.problem, ui.Box([self.picture])]
+        )
         for control in controls.values():
             control.observe(self._redraw, "value")
 
@@ -43,10 +45,13 @@ class Explorer:
             return png_of(self._draw(**{name: c.value for name, c in self.controls.items()}))
 
     def _redraw(self, _: object) -> None:
+        self.progress.value = "Working …"
         try:
             self.picture.value, self.problem.value = self._render(), ""
         except (DataError, FitError) as error:
             self.picture.value, self.problem.value = b"", message(error)
+        finally:
+            self.progress.value = ""
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         labels = ", ".join(control.description for control in self.controls.values())

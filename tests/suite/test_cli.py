@@ -224,7 +224,7 @@ def test_bad_batch_files(text, words):
 
 def test_list_and_prefixes():
     assert "Statistics of life tests" in reliabkit("list").output
-    assert [notebook.number for notebook in catalogue.find(["2", "22", "00"])] == ["22", "23", "00"]
+    assert [each.number for each in catalogue.find(["24", "24b", "00"])] == ["24a", "24b", "00"]
 
 
 def test_lab_keeps_edited_notebooks():

@@ -1,0 +1,8 @@
+# Every chapter of every work, at its full sizes.
+format: 1
+runs:
+  - {notebook: 1, parameters: {full: true}}
+  - {notebook: 2, parameters: {full: true}}
+  - {notebook: 3, parameters: {full: true}}
+  - {notebook: 4, parameters: {full: true}}
+  - {notebook: 5, parameters: {full: true}}
