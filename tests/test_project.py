@@ -58,14 +58,17 @@ def test_imports_point_down_the_layers():
                     assert package != "matplotlib" or own >= height["plots"], path
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The ledger's example is a fragment of a notebook.
+WITH_PYTHON = [p for p in PAGES if "```python" in p.read_text("utf-8") and p.name != "ledger.md"]
+
+
+@pytest.mark.parametrize("page", WITH_PYTHON, ids=lambda page: page.name)
 def test_the_examples_in_the_docs_run(page):
-    blocks = re.findall(
-        r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
-    )
-    names = {}
-    exec("\n".join(blocks), names)
-    assert names["fit"].data.n_units == 60
+    blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    code = "\n".join(blocks)
+    exec(code, names := {"__name__": "builtins"})
+    assert "assert " in code or names["fit"].data.n_units == 60
 
 
 def test_the_wheel_works_away_from_the_checkout(tmp_path):
