@@ -15,7 +15,7 @@ from reliabkit.hidden.automaton import AGEING, Automaton, Rule, unfold
 from reliabkit.hidden.log import EventLog
 from reliabkit.hidden.splitting import split
 from reliabkit.life import Distribution
-from reliabkit.systems.lattice import checked_life
+from reliabkit.life.arguments import checked_life
 
 Places: TypeAlias = str | tuple[str, ...]
 

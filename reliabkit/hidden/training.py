@@ -176,7 +176,7 @@ def train(
         parts.append((schedule.part.members, part))
         for member, activity in zip(schedule.part.members, part.laws.activities, strict=True):
             activities[member] = activity
-    history = pd.DataFrame([part.history for _, part in parts]).ffill(axis=1).sum()
+    history = pd.DataFrame([pd.Series(part.history) for _, part in parts]).ffill(axis=1).sum()
     warnings = tuple(text for members, part in parts for text in _cautions(model, members, part))
     for warning in warnings:
         warn(warning, FitWarning, stacklevel=2)

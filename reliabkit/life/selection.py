@@ -1,7 +1,8 @@
 """Ranking families by information criteria."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic, Self, TypeVar
 
 import pandas as pd
@@ -15,7 +16,7 @@ from reliabkit.life.recipe import Recipe
 from reliabkit.results import Result
 
 _USUAL = (*(name for name, (_, threshold) in MODELS.items() if not threshold), "weibull3")
-CRITERIA = {"bic": "BIC", "aicc": "AICc"}
+_CRITERIA = {"bic": "BIC", "aicc": "AICc"}
 _INDISTINGUISHABLE = 2.0
 Fitted = TypeVar("Fitted", bound=Fit)
 
@@ -29,7 +30,15 @@ class Ranking(Result, Generic[Fitted]):
     criterion: str
 
     @classmethod
-    def of(cls, fits: dict[str, Fitted], refusals: dict[str, FitError], criterion: str) -> Self:
+    def of(cls, attempts: Mapping[str, Callable[[], Fitted]], criterion: str) -> Self:
+        """Make each fit, and leave out those that raise a `FitError`."""
+        require_choice(_CRITERIA, criterion=criterion)
+        fits, refusals = {}, {}
+        for name, attempt in attempts.items():
+            try:
+                fits[name] = attempt()
+            except FitError as error:
+                refusals[name] = error
         if not fits:
             raise next(iter(refusals.values()))
         order = sorted(fits, key=lambda name: (getattr(fits[name], criterion), fits[name].bic))
@@ -59,7 +68,7 @@ class Ranking(Result, Generic[Fitted]):
         return self.table
 
     def _heading(self) -> str:
-        return f"Maximum-likelihood fits ranked by {CRITERIA[self.criterion]} (lower is better)"
+        return f"Maximum-likelihood fits ranked by {_CRITERIA[self.criterion]} (lower is better)"
 
     def _ties(self) -> list[str]:
         close = [next(iter(self.fits)), *self.tied]
@@ -77,19 +86,16 @@ def select(
     The default is every family without a threshold, and "weibull3". A fit whose threshold is
     negative is no model of life, and is left out like one that does not exist.
     """
-    require_choice(CRITERIA, criterion=criterion)
     if isinstance(families, str) or not len(families):
         raise DataError(f"families must be a list of names, not {families!r}")
-    fits, refusals = {}, {}
-    for name in families:
-        recipe = Recipe.checked(name, "ml", None, None, "benard", bias_correction=False)
-        try:
-            fit = fit_quietly(data, recipe)
-        except FitError as error:
-            refusals[recipe.name] = error
-            continue
-        if fit.params.get("threshold", 0) < 0:
-            refusals[recipe.name] = FitError("its threshold is negative")
-        else:
-            fits[recipe.name] = fit
-    return Ranking.of(fits, refusals, criterion)
+    recipes = [
+        Recipe.checked(name, "ml", None, None, "benard", bias_correction=False) for name in families
+    ]
+    return Ranking.of({each.name: partial(_as_life, data, each) for each in recipes}, criterion)
+
+
+def _as_life(data: LifeData, recipe: Recipe) -> LifeFit:
+    fit = fit_quietly(data, recipe)
+    if fit.params.get("threshold", 0) < 0:
+        raise FitError("its threshold is negative")
+    return fit

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from reliabkit.arrays import Seed
-from reliabkit.errors import DataError, FitError, require_choice, require_whole
+from reliabkit.errors import DataError, FitError, require_whole
 from reliabkit.life import LifeData
 from reliabkit.life.data import require_life_data
-from reliabkit.life.selection import CRITERIA, Ranking
+from reliabkit.life.selection import Ranking
 from reliabkit.mixed.fitting import checked_layout, fit_quietly, search_on
-from reliabkit.mixed.layout import STRUCTURES
+from reliabkit.mixed.layout import STRUCTURES, Layout
 from reliabkit.mixed.ratio_test import RatioTest, likelihood_ratio_test
 from reliabkit.mixed.result import MixedFit
 
@@ -73,7 +74,6 @@ def select(
     "limited". `criterion` is "bic" or "aicc". The other options are as in `fit`.
     """
     require_life_data(data)
-    require_choice(CRITERIA, criterion=criterion)
     require_whole(most_components=most_components)
     if structures is None:
         suspended = data.n_failures < data.n_units
@@ -84,15 +84,13 @@ def select(
     for structure in structures:
         for size in range(2 - (structure == "limited"), int(most_components) + 1):
             layouts[f"{structure} {size}"] = checked_layout(structure, size, family)
-    search, fits, refusals = search_on(data, layouts["single"], seed, effort), {}, {}
-    for name, layout in layouts.items():
-        try:
-            fit = fit_quietly(data, layout, search)
-        except FitError as error:
-            refusals[name] = error
-            continue
+    search = search_on(data, layouts["single"], seed, effort)
+
+    def without_spare_parts(layout: Layout) -> MixedFit:
+        fit = fit_quietly(data, layout, search)
         if fit._has_spare_parts:
-            refusals[name] = FitError("a part is spare, so this is a smaller model in disguise")
-        else:
-            fits[name] = fit
-    return Selection.of(fits, refusals, criterion)
+            raise FitError("a part is spare, so this is a smaller model in disguise")
+        return fit
+
+    attempts = {name: partial(without_spare_parts, layout) for name, layout in layouts.items()}
+    return Selection.of(attempts, criterion)

@@ -1,13 +1,14 @@
 """Fitting, ranking and testing processes by maximum likelihood."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from warnings import warn
 
 import numpy as np
 
-from reliabkit.errors import DataError, FitError, FitWarning, require_choice
+from reliabkit.errors import DataError, FitWarning
 from reliabkit.inference.ratio import ChiSquaredTest
-from reliabkit.life.selection import CRITERIA, Ranking
+from reliabkit.life.selection import Ranking
 from reliabkit.repairable.data import RepairData
 from reliabkit.repairable.models import Case
 from reliabkit.repairable.result import RepairFit
@@ -76,16 +77,9 @@ def select(
     data: RepairData, models: Sequence[str] = _USUAL, *, criterion: str = "bic"
 ) -> Ranking[RepairFit]:
     """Fit models by name, and rank them by "bic" or "aicc"."""
-    require_choice(CRITERIA, criterion=criterion)
     if isinstance(models, str) or not len(models):
         raise DataError(f"models must be a list of names, not {models!r}")
-    fits, refusals = {}, {}
-    for name in models:
-        try:
-            fits[name] = _fit(data, Case.named(name))
-        except FitError as error:
-            refusals[name] = error
-    return Ranking.of(fits, refusals, criterion)
+    return Ranking.of({name: partial(_fit, data, Case.named(name)) for name in models}, criterion)
 
 
 def compare(simpler: RepairFit, richer: RepairFit) -> ChiSquaredTest:

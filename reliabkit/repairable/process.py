@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from reliabkit.arrays import Floats, Seed, Values
 from reliabkit.life import Distribution, Gamma, Weibull
+from reliabkit.life.arguments import checked_times
 from reliabkit.repairable import kernels
 from reliabkit.repairable.data import RepairData, Spells, States
 from reliabkit.repairable.next_failure import NextFailure
 from reliabkit.repairable.simulation import expected_failures, limits, simulate
 from reliabkit.repairable.trends import TRENDS
-from reliabkit.systems.lattice import checked_times
 
 LAWS = {"weibull": Weibull, "gamma": Gamma}
 REPAIRS = ("kijima1", "kijima2", "brown-proschan")

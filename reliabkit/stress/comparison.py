@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from reliabkit.errors import DataError, FitError, require_choice
+from reliabkit.errors import DataError, FitError
 from reliabkit.inference.ratio import ChiSquaredTest
 from reliabkit.life import LifeData
-from reliabkit.life.selection import CRITERIA, Ranking
+from reliabkit.life.selection import Ranking
 from reliabkit.stress.design import PRESETS, options_of
 from reliabkit.stress.fitting import Laws, design_for, fit_quietly
 from reliabkit.stress.laws import LAWS, law_name
@@ -41,12 +42,11 @@ def select(
     unit: str | None = None,
 ) -> Selection:
     """Fit the preset `models` under one or several laws and families; rank by "bic" or "aicc"."""
-    require_choice(CRITERIA, criterion=criterion)
     laws = [law] if isinstance(law, str | Mapping) else list(law)
     families = [family] if isinstance(family, str) else list(family)
     if isinstance(models, str) or not (laws and families and len(models)):
         raise DataError('laws, families and models must be lists of names, such as ["I", "II"]')
-    fits, refusals = {}, {}
+    attempts = {}
     for each_family, each_law, model in product(families, laws, models):
         kinds = list(each_law.values()) if isinstance(each_law, Mapping) else [each_law]
         words = [each_family] * (len(families) > 1) + ["+".join(kinds)] * (len(laws) > 1)
@@ -55,11 +55,8 @@ def select(
             continue
         thermal = any(LAWS[law_name(kind)].thermal for kind in kinds) or len(laws) == 1
         design = design_for(data, each_law, each_family, unit if thermal else None, **options)
-        try:
-            fits[name] = fit_quietly(data, design)
-        except FitError as error:
-            refusals[name] = error
-    return Selection.of(fits, refusals, criterion)
+        attempts[name] = partial(fit_quietly, data, design)
+    return Selection.of(attempts, criterion)
 
 
 def _is_nested(simpler: StressFit, richer: StressFit) -> bool:

@@ -5,35 +5,17 @@ That keeps even a repair far shorter than a step right. Sums then are products o
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import irfft, rfft
 
 from reliabkit.arrays import Floats, Values
-from reliabkit.errors import DataError
 from reliabkit.life import Distribution
+from reliabkit.life.arguments import checked_times
 
 _STEPS_A_CYCLE, _FEWEST_STEPS, _MOST_STEPS = 400, 1 << 12, 1 << 19
 _DAMPING = 1e-12  # of what would wrap round the transform
-
-
-def checked_times(t: ArrayLike) -> Floats:
-    times = np.asarray(t, dtype=np.float64)
-    if not np.all(np.isfinite(times) & (times >= 0)):
-        raise DataError(f"times must be finite and at least 0, not {t!r}")
-    return times
-
-
-def checked_life(given: Any, name: str) -> Distribution:
-    """A distribution of positive durations, or that of a fit."""
-    life = getattr(given, "model", given)
-    if not isinstance(life, Distribution):
-        raise DataError(f"{name} must be a life distribution or a fit, not {given!r}")
-    if life.cdf(0.0) > 1e-6:
-        raise DataError(f"{name} gives negative durations the chance {life.cdf(0.0):.2g}")
-    return life
 
 
 def mean_survival(life: Distribution, edges: Floats) -> Floats:

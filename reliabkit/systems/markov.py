@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 
 from reliabkit.arrays import Flags, Floats, Values
 from reliabkit.errors import DataError, require_between, require_positive
-from reliabkit.systems.lattice import checked_times
+from reliabkit.life.arguments import checked_times
 
 
 def _occupancy(generator: Floats, t: Floats) -> Floats:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from reliabkit.arrays import Floats, Values
 from reliabkit.errors import DataError, require_between, require_positive
 from reliabkit.life import Distribution
-from reliabkit.systems.lattice import Lattice, checked_life, checked_times, over_time
+from reliabkit.life.arguments import checked_life, checked_times
+from reliabkit.systems.lattice import Lattice, over_time
 
 _SETTLED = 2000  # cycles, after which the long-run laws take over
 _MOST_COUNTS = 2000

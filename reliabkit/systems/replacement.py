@@ -12,8 +12,9 @@ from reliabkit.arrays import Floats, Seed
 from reliabkit.errors import require_positive
 from reliabkit.inference import Estimate, Fit
 from reliabkit.inference.estimate import tail_probabilities
+from reliabkit.life.arguments import checked_life
 from reliabkit.results import Result, format_number
-from reliabkit.systems.lattice import checked_life, mean_survival
+from reliabkit.systems.lattice import mean_survival
 
 
 def _rough(value: float) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from warnings import warn
 
@@ -15,7 +16,7 @@ from reliabkit.arrays import Floats
 from reliabkit.errors import DataError, FitError, FitWarning, require_choice, require_positive
 from reliabkit.inference.likelihood import Peak, maximise
 from reliabkit.life import Lognormal
-from reliabkit.life.selection import CRITERIA, Ranking
+from reliabkit.life.selection import Ranking
 from reliabkit.warranty import candidates, curves
 from reliabkit.warranty.cautions import cautions
 from reliabkit.warranty.fleet import Fleet, require_fleet
@@ -210,14 +211,9 @@ def select(
     **laws: Any,
 ) -> Selection:
     """Fit preset models by the joint likelihood, and rank them. The laws are as in `fit`."""
-    require_choice(CRITERIA, criterion=criterion)
     if isinstance(models, str) or not len(models):
         raise DataError(f"models must be a list out of {list(PRESETS)}, not {models!r}")
-    fits, refusals = {}, {}
     for name in models:
         require_choice(PRESETS, model=name)
-        try:
-            fits[name] = fit_quietly(fleet, name, **laws)
-        except FitError as error:
-            refusals[name] = error
-    return Selection.of(fits, refusals, criterion)
+    attempts = {name: partial(fit_quietly, fleet, name, **laws) for name in models}
+    return Selection.of(attempts, criterion)
