@@ -9,6 +9,7 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -67,7 +68,8 @@ WITH_PYTHON = [p for p in PAGES if "```python" in p.read_text("utf-8") and p.nam
 def test_the_examples_in_the_docs_run(page):
     blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     code = "\n".join(blocks)
-    exec(code, names := {"__name__": "builtins"})
+    with plt.rc_context({"figure.max_open_warning": 0}):  # a notebook closes them cell by cell
+        exec(code, names := {"__name__": "builtins"})
     assert "assert " in code or names["fit"].data.n_units == 60
 
 

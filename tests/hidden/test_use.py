@@ -1,6 +1,5 @@
 import io
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from pytest import approx
@@ -176,4 +175,3 @@ def test_pictures_with_odd_names():
     for ax in *map(rk.plot, results), rk.plots.downtime(smoothing):
         ax.figure.canvas.draw()
     assert max(bar.get_width() for bar in ax.patches) == smoothing.downtime().downtime.max()
-    plt.close("all")

@@ -25,12 +25,6 @@ DATA = {
 }
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 def assert_readable(ax):
     ax.figure.canvas.draw()
     assert ax.get_xlabel() or ax.get_ylabel()

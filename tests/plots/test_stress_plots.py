@@ -1,4 +1,3 @@
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,12 +7,6 @@ from reliabkit import bayes, life, plots, stress
 
 TRUTH = stress.model(reference=200, scale=1000, scale_slope=-3, shape=2)
 TEST = TRUTH.sample(np.repeat([50.0, 200, 300, 400], 8), until=900, seed=1)
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 @pytest.mark.parametrize("law", ["power", "arrhenius", "exponential", "quadratic-log"])

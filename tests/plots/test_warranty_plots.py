@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import matplotlib.pyplot as plt
 from pytest import approx
 
 import reliabkit as rk
@@ -23,4 +22,3 @@ def test_the_pictures_show_the_claims_and_a_fault_code_stays_text():
     assert sum(drawn["Forecast"]) == approx(forecast.total.value)
     curve = rk.plot(fit, months=60).lines[0].get_ydata()
     assert curve[-1] == approx(100 * fit.model.failed_by(months=60))
-    plt.close("all")

@@ -1,6 +1,5 @@
 import io
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -168,7 +167,6 @@ def test_the_pictures_draw_with_odd_names():
         ax.figure.canvas.draw()
     assert drawn[0].lines[0].get_xdata().tolist() == data.events.tolist()
     assert drawn[1].lines[-1].get_ydata()[-1] == approx(30, rel=0.1)
-    plt.close("all")
 
 
 def test_kijima_ii_agrees_with_surpyval():
