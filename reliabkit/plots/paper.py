@@ -73,9 +73,8 @@ class _AgeLocator(Locator):
         if 0.7 < decades < 1.1:  # evenly spaced values would crowd at the upper end
             return LogLocator(subs=(1.0, 2.0, 3.0, 5.0), numticks=99).tick_values(low, high)
         if decades < 1.1:
-            return MaxNLocator(min(room, 7), steps=[1, 2, 5, 10], min_n_ticks=4).tick_values(
-                low, high
-            )
+            most, fewest = (4, 3) if decades > 0.4 and room < 10 else (min(room, 7), 4)
+            return MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=fewest).tick_values(low, high)
         steps = (1.0, 2.0, 5.0) if 3 * decades <= room else (1.0, 3.0) if decades < 2.2 else (1.0,)
         return LogLocator(subs=steps, numticks=room if len(steps) == 1 else 99).tick_values(
             low, high
