@@ -45,7 +45,7 @@ _EVENTS = {key_of(word): event for event, words in _WORDS.items() for word in wo
 def _names(table: Table, name: str) -> list[str]:
     if name not in table:
         raise table.missing(name)
-    texts = table.text(name)
+    texts = table.names(name, strict=name == "station")
     if (texts == "").any():
         raise table.error(f"the {name} is missing", name, int(np.argmax(texts == "")))
     return texts.tolist()

@@ -116,7 +116,7 @@ def read(
     if stresses is None and "stress" in table and not np.isnan(table.numbers("stress")).all():
         optional["stress"] = table.numbers("stress")
     if "mode" in table:
-        optional["mode"] = table.text("mode")
+        optional["mode"] = table.names("mode")
     return LifeData(
         **ages,
         **optional,

@@ -59,7 +59,7 @@ def _statuses(table: Table, declared: dict[str, Any]) -> tuple[Flags, Flags]:
 
 def _systems(table: Table, declared: dict[str, Any]) -> Any:
     if "system" in table:
-        return table.text("system")
+        return table.names("system")
     if "system" not in declared and any(1 < pd.unique(c).size < c.size for _, c in table.unused):
         cause = table.missing("system").cause
         raise table.error(f"{cause}, or say with columns={{'system': None}} that there is one")

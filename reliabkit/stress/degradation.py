@@ -46,7 +46,7 @@ def degradation_lives(
         if name not in table:
             raise table.missing(name)
     origin = source_of(table)
-    check, names = Checker(origin), table.text("system")
+    check, names = Checker(origin), table.names("system")
     time = check.ages(table.numbers("time"), "time")
     reading = check.finite(table.numbers("degradation"), "degradation")
     stress = check.finite(table.numbers("stress"), "stress") if "stress" in table else None

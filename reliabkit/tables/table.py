@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -90,6 +91,20 @@ class Table:
         """A column as text; "" where a cell is empty."""
         codes, texts = texts_of(self.cells[name])
         return np.array(texts, dtype=object)[codes]
+
+    def names(self, name: str, *, strict: bool = False) -> NDArray[np.object_]:
+        """A column of names. Two that look like one get a note, or if `strict` an error."""
+        texts, first = self.text(name), dict[str, str]()
+        for text in pd.unique(texts):
+            other = first.setdefault(normalize("NFKC", text).casefold().rstrip("."), text)
+            if other != text:
+                pair = f"{quoted(other)} and {quoted(text)}"
+                if strict:
+                    row = int(np.argmax(texts == text))
+                    raise self.error(f"{pair} look like one name; spell them alike", name, row)
+                self.notes.append(f"Kept names apart that look alike, such as {pair}.")
+                break
+        return texts
 
     def numbers(self, name: str) -> Floats:
         """A column as numbers; NaN where a cell is empty or says that its value is missing."""

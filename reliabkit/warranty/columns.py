@@ -105,7 +105,7 @@ def claims_of(
         )
     for name in ("claim_id", "vehicle_id", "fault_code", "part_number", "region"):
         if name in table:
-            frame[name] = table.text(name)
+            frame[name] = table.names(name)
     frame["odometer_km"] = _odometers(table, odometer_unit)
     frame["goodwill"] = _goodwill(table) if "goodwill" in table else False
     if "cost" in table:
@@ -188,7 +188,7 @@ def production_of(
     frame = months_and_units(table, day_first)
     for name in ("region", "part_number"):
         if name in table:
-            frame[name] = table.text(name)
+            frame[name] = table.names(name)
     if "market_share" in table:
         share = table.shares("market_share")
         cause = "is not a share above 0 and up to 1, or 100 %"

@@ -142,7 +142,11 @@ def test_a_bad_log_names_its_first_bad_row(rows, words, task):
 
 @pytest.mark.parametrize(
     ("rows", "words"),
-    [("A,x,1,5,1,5\nA,x,1,5,1,5", "row 3.*two machines"), ("A,x,1,0,1,5", "row 2.*not a positive")],
+    [
+        ("A,x,1,5,1,5\nA,x,1,5,1,5", "row 3.*two machines"),
+        ("A,x,1,0,1,5", "row 2.*not a positive"),
+        ("A,x,1,5,1,5\na,y,1,5,1,5", "row 3.*look like one name"),
+    ],
 )
 def test_a_bad_line(rows, words):
     with pytest.raises(rk.DataError, match=words):

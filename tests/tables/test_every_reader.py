@@ -142,3 +142,16 @@ def test_any_file_gives_data_or_a_data_error(kind, changes, cut, noise):
         assert error.cause
     else:
         assert len(found)
+
+
+@pytest.mark.parametrize("second", ["k1", "K1.", "Ｋ1", "K2"])
+def test_names_that_look_alike_are_pointed_out(second):
+    claims = "\n".join(
+        map(",".join, zip(CLAIMS.split("\n"), ["fault_code", "K1", second], strict=True))
+    )
+    results = [
+        life.read(io.StringIO(f"time,status,mode\n1,1,K1\n2,1,{second}")),
+        repairable.read(io.StringIO(f"system,time,status\nK1,1,1\n{second},2,1")),
+        warranty.read(io.StringIO(claims), io.StringIO(PRODUCTION), warranty_months=24),
+    ]
+    assert ["look alike" in repr(each) for each in results] == [second != "K2"] * 3
