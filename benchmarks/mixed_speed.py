@@ -78,8 +78,11 @@ def main() -> None:
             compare_fits(parts, n)
 
     thesis_runs(1, 1)
-    peer, own = seconds(pygad_run), seconds(partial(thesis_runs, 1, 1))
-    print(f"One GA run: {1e3 * own:.1f} ms, PyGAD {1e3 * peer:.0f} ms: {peer / own:.0f} times")
+    # They take turns, since a shared machine changes its speed within seconds.
+    rounds = np.array([(seconds(pygad_run), seconds(partial(thesis_runs, 1, 1))) for _ in range(9)])
+    (peer, own), ratios = 1e3 * np.median(rounds, axis=0), rounds[:, 0] / rounds[:, 1]
+    print(f"One GA run: {own:.1f} ms, PyGAD {peer:.0f} ms: {np.median(ratios):.0f} times")
+    print(f"The nine rounds range from {ratios.min():.0f} to {ratios.max():.0f} times")
     alone, shared = (seconds(partial(thesis_runs, 20, threads)) for threads in (1, cores()))
     print(f"20 runs: {1e3 * alone:.0f} ms on one thread, {1e3 * shared:.0f} ms on {cores()}")
 

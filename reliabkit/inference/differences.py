@@ -56,4 +56,8 @@ def slopes(function: Callable[[Floats], Floats], point: Floats) -> tuple[Floats,
 def are_finite(derivatives: Derivatives) -> bool:
     """Finite, with room to be squared."""
     value, gradient, hessian = derivatives
-    return bool(abs(value) < 1e150 and abs(gradient).max() < 1e150 and abs(hessian).max() < 1e150)
+    return bool(
+        abs(value) < 1e150
+        and np.vdot(gradient, gradient) < 1e300
+        and np.vdot(hessian, hessian) < 1e300
+    )

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dsyevd
 
 from reliabkit.arrays import Floats
 from reliabkit.errors import FitError
@@ -13,6 +14,7 @@ from reliabkit.inference.differences import CURVATURE_STEP, Derivatives, are_fin
 
 REACH = 300.0  # beyond this, exp of a coordinate is about to overflow
 _CONVERGED = 1e-7
+_CURVATURE_NOISE = 10 * float(np.finfo(float).eps) / CURVATURE_STEP**2
 _CLOSE = 1e-4  # within this of the top, rounding may hide any gain in the log-likelihood
 
 
@@ -83,8 +85,8 @@ def maximise(likelihood: Likelihood, start: Floats, *, most_steps: int = 200) ->
     radius = 2.0
     for _ in range(most_steps if are_finite(current) else 0):
         loglik, gradient, hessian = current
-        curvatures, axes = np.linalg.eigh(-hessian)
-        noise = 10 * np.finfo(float).eps * max(abs(loglik), 1.0) / CURVATURE_STEP**2
+        curvatures, axes, _ = dsyevd(-hessian, lower=1)  # eigh, without its costly wrapper
+        noise = _CURVATURE_NOISE * max(abs(loglik), 1.0)
         step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), noise))
         length = float(np.abs(step).max())
         curved = curvatures[0] > max(noise, 1e-5)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
+from reliabkit.arrays import Floats
 from reliabkit.errors import require_choice
 from reliabkit.life.data import LifeData, require_life_data
 from reliabkit.life.interval_estimate import turnbull
@@ -35,6 +36,11 @@ def plotting_positions(data: LifeData, positions: str = "benard") -> pd.DataFram
     >>> plotting_positions(LifeData([1, 2, 3, 4], [1, 0, 1, 1]))["rank"].round(2).tolist()
     [1.0, 2.33, 3.67]
     """
+    return pd.DataFrame(position_columns(data, positions))
+
+
+def position_columns(data: LifeData, positions: str) -> dict[str, Floats]:
+    """The same without the table, which takes longer to build than its numbers."""
     require_life_data(data)
     require_choice(FORMULAS, positions=positions)
     if data.has_intervals or data.has_late_entry:
@@ -54,13 +60,14 @@ def plotting_positions(data: LifeData, positions: str = "benard") -> pd.DataFram
     rank = rank_before[group] + increment[group] * ((within + 0.5) * weight + 0.5)
     rank = np.where(np.abs(rank - data.n_units) < 1e-6, data.n_units, rank)  # i/n must reach 1
     failed = FORMULAS[positions](rank, data.n_units)
-    return pd.DataFrame({"time": time[group], "rank": rank, "failed": failed, "weight": weight})
+    return {"time": time[group], "rank": rank, "failed": failed, "weight": weight}
 
 
-def _from_turnbull(data: LifeData) -> pd.DataFrame:
+def _from_turnbull(data: LifeData) -> dict[str, Floats]:
     curve = turnbull(data)
     after = 1 - curve.reliability
     step = np.diff(after, prepend=0.0)
     failed = np.where(curve.since == curve.time, after - step / 2, after)
     weight = data.n_failures * step / step.sum()
-    return pd.DataFrame({"time": curve.time, "rank": np.nan, "failed": failed, "weight": weight})
+    rank = np.full(step.size, np.nan)
+    return {"time": curve.time, "rank": rank, "failed": failed, "weight": weight}

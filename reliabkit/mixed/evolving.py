@@ -148,8 +148,9 @@ def evolve(
         structure = "series"  # which has no gene for a weight
     form = distances.FORMS[structure]
     genes = genome.genes_for(box, decimals, weighted=structure in ("mixture", "limited"))
-    landmarks = np.quantile(fitness._sample.log_ages, np.linspace(0, 1, 16))
-    landmarks += np.log(fitness._sample.unit)
+    if prune:
+        landmarks = np.quantile(fitness._sample.log_ages, np.linspace(0, 1, 16))
+        landmarks += np.log(fitness._sample.unit)
 
     def repair(people: Floats) -> None:
         if prune:

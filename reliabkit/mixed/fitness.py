@@ -7,10 +7,10 @@ import numpy as np
 
 from reliabkit.arrays import Floats, Integers
 from reliabkit.errors import DataError, FitError, require_choice
-from reliabkit.life import Distribution, LifeData, plotting_positions, turnbull
+from reliabkit.life import Distribution, LifeData, turnbull
 from reliabkit.life.data import require_life_data
 from reliabkit.life.fitting import require_positive_failures
-from reliabkit.life.positions import FORMULAS
+from reliabkit.life.positions import FORMULAS, position_columns
 from reliabkit.mixed.distances import DIRECTIONS, FORMS, SHAPE, Plotted, fill_gaps, weighted_gaps
 from reliabkit.mixed.genome import genes_of, to_theta
 from reliabkit.mixed.layout import Layout
@@ -35,8 +35,8 @@ def plotted_failures(data: LifeData, positions: str) -> tuple[Floats, Floats, Fl
         curve = turnbull(data)
         age, share, stands_for = curve.time, 1 - curve.reliability, np.ones(curve.time.size)
     else:
-        table = plotting_positions(data, positions)
-        age, share, stands_for = (table[name].to_numpy() for name in ("time", "failed", "weight"))
+        table = position_columns(data, positions)
+        age, share, stands_for = (table[name] for name in ("time", "failed", "weight"))
     # A share of 1 is off the Weibull paper, so it moves down by half a unit.
     return age.copy(), np.minimum(share, 1 - 0.5 / data.n_units), stands_for
 

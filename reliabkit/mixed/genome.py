@@ -25,7 +25,7 @@ def box_for(sample: Sample, limits: Limits, thresholds: bool, *, logs: bool) -> 
     box = {
         "shape": (min(0.2, pooled_shape / 4), 1 / sample.narrow),
         "scale": (failures.min() / 2, 10 * latest),
-        "threshold": (0.0, float(np.quantile(failures, 0.9)) * thresholds),
+        "threshold": (0.0, float(np.quantile(failures, 0.9)) if thresholds else 0.0),
         "weight": (0.0, 1.0),
     }
     for name, (low, high) in limits.items():
