@@ -12,16 +12,20 @@ MOVE_EVERY_CONTROL = """
 import gc
 from reliabkit.widgets.explorer import Explorer
 
-explorers = [each for each in gc.get_objects() if type(each) is Explorer]
-assert explorers
-for explorer in explorers:
-    for control in explorer.controls.values():
-        pictures, start = set(), control.value
-        for control.value in getattr(control, "options", None) or (control.min, control.max):
-            assert not explorer.problem.value, explorer.problem.value
-            pictures.add(bytes(explorer.picture.value))
-        assert len(pictures) > 1, control.description
-        control.value = start
+def move_every_control():  # in a function, to leave the lesson's names alone
+    explorers = [each for each in gc.get_objects() if type(each) is Explorer]
+    assert explorers
+    for explorer in explorers:
+        for control in explorer.controls.values():
+            pictures, start = set(), control.value
+            ends = getattr(control, "options", None) or (control.min, control.max)
+            for control.value in ends:
+                assert not explorer.problem.value, explorer.problem.value
+                pictures.add(bytes(explorer.picture.value))
+            assert len(pictures) > 1, control.description
+            control.value = start
+
+move_every_control()
 """
 
 
