@@ -176,6 +176,28 @@ def test_the_report_on_units_at_stresses_of_their_own(datasets):
     assert float(table("out/results.csv")[0]["scale"]) == pytest.approx(scale, rel=1e-3)
 
 
+def test_the_report_on_a_repair_log_of_one_machine():
+    ages = [str(round(1000 * (k / 30) ** (1 / 3))) for k in range(1, 31)]  # a power law of shape 3
+    Path("log.csv").write_text("\n".join(["Betriebsstunden", *ages]))
+    options = "-p", "file", "log.csv", "-p", "columns", "{time: Betriebsstunden}"
+    assert reliabkit("run", "95", *options, "--out", "out").exit_code == 0
+    assert table("out/results.csv")[0]["trend"] == "getting worse"
+
+
+def test_the_report_on_a_short_event_log():
+    Path("line.csv").write_text(
+        "station,machine,tbf_shape,tbf_scale,ttr_shape,ttr_scale\nA,quick,1,300,3,5\nA,slow,1,300,3,80"
+    )
+    Path("log.csv").write_text(
+        "time,station,event\n100,A,fail\n104,A,repair\n320,A,fail\n400,A,repair"
+    )
+    options = "-p", "file", "log.csv", "-p", "line", "line.csv"
+    assert reliabkit("run", "96", *options, "--out", "out").exit_code == 0
+    (answer,) = table("out/results.csv")
+    assert answer["most downtime"] == "A / slow"
+    assert float(answer["availability"]) == pytest.approx(1 - 84 / 400)
+
+
 def test_a_bad_file_is_explained():
     Path("parts.csv").write_text("time,status\n1,1\nabc,0")
     result = reliabkit("run", "91", "-p", "file", "parts.csv")
