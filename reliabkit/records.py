@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from reliabkit.results import Result
+from reliabkit.results import Result, format_number
 
 MIME_TYPE = "application/vnd.reliabkit.v1+json"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
@@ -13,7 +13,7 @@ FILE_NAME = re.compile(r"[\w-]+\.\w+", re.ASCII)
 
 def as_text(value: object) -> str:
     """Rounded, so that a stored output does not depend on the last bits; JSON has no infinity."""
-    return f"{value:.7g}" if isinstance(value, float) else str(value)
+    return format_number(value, 6) if isinstance(value, float) else str(value)
 
 
 def bundle(result: Result, **record: Any) -> dict[str, Any]:

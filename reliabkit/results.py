@@ -9,10 +9,14 @@ import pandas as pd
 
 
 def format_number(value: float, digits: int = 5) -> str:
-    """Round to significant digits, but keep the whole part of everyday sizes."""
-    if 10 ** (digits - 1) <= abs(value) < 1e9:
-        return f"{value:.0f}"
-    return f"{value:.{digits}g}"
+    """Round to significant digits, but keep counts, and the whole part below a million.
+
+    No fit determines a seventh digit: it would differ from one machine to the next.
+    """
+    rounded = f"{value:.{digits}g}"
+    if not 10 ** (digits - 1) <= abs(value) < 1e9:
+        return rounded
+    return f"{value if abs(value) < 1e6 or value % 1 == 0 else float(rounded):.0f}"
 
 
 class Result(ABC):

@@ -85,7 +85,7 @@ class Comparison(Result):
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         rows = [
-            [entry.thesis, entry.id, records.as_text(computed), verdict]
+            [entry.thesis, entry.id, format_number(computed, self.digits), verdict]
             for entry, computed, verdict in self.judgements
             if computed is not None
         ]
