@@ -148,8 +148,8 @@ def test_the_report_on_real_data(datasets):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("shock_absorber", {"structure": "series", "shape_M1": "3.383946"}),
-        ("ic_limited_population", {"structure": "limited", "share": "0.006744451"}),
+        ("shock_absorber", {"structure": "series", "shape_M1": "3.38395"}),
+        ("ic_limited_population", {"structure": "limited", "share": "0.00674445"}),
     ],
 )
 def test_the_report_on_mixed_causes(datasets, name, expected):
