@@ -137,8 +137,7 @@ def score_experts(
     table = tables.read(source, [tables.Column(name, numeric=True) for name in names], **options)
     check = Checker(source_of(table))
     for name in names:
-        if name not in table:
-            raise table.missing(name)
+        table.require(name)
         if np.ptp(check.finite(table.numbers(name), name)) == 0:
             raise table.error("all values are equal, so there is nothing to learn from", name)
     labels, values = table.numbers(label), np.column_stack([table.numbers(n) for n in features])

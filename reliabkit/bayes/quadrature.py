@@ -16,6 +16,7 @@ from scipy.special import ndtri, softmax
 from scipy.stats import qmc
 
 from reliabkit.arrays import Floats
+from reliabkit.inference.draws import even_picks
 
 Density = Callable[[Floats], Floats]  # the log, at points in columns
 SCOUTS = 2048
@@ -47,8 +48,7 @@ class Proposal:
         cover = np.atleast_2d(np.cov(points, aweights=weights, ddof=0))
         cover += np.diag(1e-9 * np.diag(cover) + 1e-24)
         root = np.linalg.cholesky(cover)
-        picks = np.searchsorted(np.cumsum(weights), (np.arange(_CLOUD) + 0.5) / _CLOUD)
-        cloud = points[:, picks].T
+        cloud = points[:, even_picks(weights, _CLOUD)].T
         with warnings.catch_warnings():  # a cluster that stays empty is left out
             warnings.simplefilter("ignore")
             whitened = np.linalg.solve(root, (cloud - centre).T).T

@@ -43,8 +43,7 @@ _EVENTS = {key_of(word): event for event, words in _WORDS.items() for word in wo
 
 
 def _names(table: Table, name: str) -> list[str]:
-    if name not in table:
-        raise table.missing(name)
+    table.require(name)
     texts = table.names(name, strict=name == "station")
     if (texts == "").any():
         raise table.error(f"the {name} is missing", name, int(np.argmax(texts == "")))
@@ -69,8 +68,7 @@ def read_line(source: tables.TableSource, **options: Any) -> Line:
     if (twice := machines.duplicated()).any():
         raise table.error("the station has two machines of this name", "machine", twice.argmax())
     for name in LAW_COLUMNS:
-        if name not in table:
-            raise table.missing(name)
+        table.require(name)
         machines[name] = values = table.numbers(name)
         bad = ~(np.isfinite(values) & (values > 0))
         Checker(source_of(table)).refuse(bad, name, values, "is not a positive number")
@@ -110,8 +108,7 @@ def read_log(
     """
     table = tables.read(source, _LOG, **options)
     start, end, resolution = (None if x == "" else x for x in (start, end, resolution))
-    if "time" not in table:
-        raise table.missing("time")
+    table.require("time")
     stations, words = _names(table, "station"), _names(table, "event")
     events = {word: _EVENTS.get(key_of(word)) for word in dict.fromkeys(words)}
     for word in (word for word, event in events.items() if event is None):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri, softmax
 from scipy.stats import qmc
 
-from reliabkit.arrays import Floats
+from reliabkit.arrays import Floats, Integers
 from reliabkit.errors import FitError
 from reliabkit.inference.likelihood import Peak
 
@@ -23,3 +23,9 @@ def capped_weights(logs: Floats) -> Floats:
     if np.isfinite(logs).sum() < 16:
         raise FitError("the data leave this model too open for a forecast; fit a simpler one")
     return softmax(np.minimum(logs, np.sort(logs)[-8]))
+
+
+def even_picks(weights: Floats, size: int, offset: float = 0.5) -> Integers:
+    """Systematic resampling: each index about as often as its weight says."""
+    positions = (np.arange(size) + offset) / size
+    return np.minimum(np.searchsorted(np.cumsum(weights), positions), weights.size - 1)

@@ -18,6 +18,11 @@ _CURVATURE_NOISE = 10 * float(np.finfo(float).eps) / CURVATURE_STEP**2
 _CLOSE = 1e-4  # within this of the top, rounding may hide any gain in the log-likelihood
 
 
+def in_blocks(points: Floats, width: int) -> list[Floats]:
+    """The columns, so many at a time, which bounds the memory that evaluating them takes."""
+    return [points[:, first : first + width] for first in range(0, points.shape[1], width)]
+
+
 class Likelihood(ABC):
     """A log-likelihood over unbounded coordinates, in which a step of 1 is a large change.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from reliabkit.arrays import Floats, Values
 from reliabkit.inference.differences import Derivatives
-from reliabkit.inference.likelihood import Likelihood
+from reliabkit.inference.likelihood import Likelihood, in_blocks
 from reliabkit.life.data import LifeData, require_life_data
 from reliabkit.life.distribution import Distribution, log1mexp
 from reliabkit.life.extreme_value import tilted_sums
@@ -150,7 +150,7 @@ class FamilyLikelihood(Likelihood):
 
     def values(self, points: Floats) -> Floats:
         width = max(1, _BLOCK // self._terms.counts.size)
-        blocks = [points[:, i : i + width, None] for i in range(0, points.shape[1], width)]
+        blocks = in_blocks(points[:, :, None], width)
         return np.concatenate([self._terms.loglik(self.model(block)) for block in blocks])
 
     @cached_property

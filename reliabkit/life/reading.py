@@ -110,8 +110,7 @@ def read(
     if "entry" in table:
         optional["entry"] = _blank_as_zero(table.numbers("entry"))
     for name in stresses or ():
-        if name not in table:
-            raise table.missing(name)
+        table.require(name)
         optional.setdefault("stresses", {})[name] = table.numbers(name)
     if stresses is None and "stress" in table and not np.isnan(table.numbers("stress")).all():
         optional["stress"] = table.numbers("stress")
@@ -149,8 +148,7 @@ def _blank_as_zero(values: Floats) -> Floats:
 
 
 def _times(table: Table, all_failed: bool) -> dict[str, Any]:
-    if "time" not in table:
-        raise table.missing("time")
+    table.require("time")
     failed = read_status(table)
     if failed is None:
         if not all_failed:
@@ -189,9 +187,7 @@ def _intervals(table: Table) -> dict[str, Any]:
             "the table has both a time and interval limits; to ignore one kind, pass "
             "columns={'time': None} or columns={'lower': None, 'upper': None}"
         )
-    for name in ("lower", "upper"):
-        if name not in table:
-            raise table.missing(name)
+    table.require("lower", "upper")
     lower, upper = table.numbers("lower"), table.numbers("upper")
     if (blank := np.isnan(lower) & np.isnan(upper)).any():
         raise table.error("both limits are empty", "lower", int(blank.argmax()))

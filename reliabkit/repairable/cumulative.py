@@ -11,8 +11,7 @@ from reliabkit.arrays import Floats, Integers, Values
 from reliabkit.errors import DataError
 from reliabkit.inference import Estimate
 from reliabkit.inference.estimate import describe_bounds, tail_probabilities
-from reliabkit.repairable.data import RepairData
-from reliabkit.repairable.search import require_data
+from reliabkit.repairable.data import RepairData, require_data
 from reliabkit.results import Result
 
 FEWEST_FOR_ROBUST = 5  # systems; the scatter among fewer is itself too uncertain

@@ -238,3 +238,10 @@ class RepairData(Result):
 
     def _notes(self) -> Sequence[str]:
         return [*self.source.notes, *self.warnings]
+
+
+def require_data(data: RepairData) -> None:
+    if not isinstance(data, RepairData):
+        raise DataError(
+            f"data must be RepairData, as from repairable.read, not {type(data).__name__}"
+        )

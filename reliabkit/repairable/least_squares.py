@@ -7,8 +7,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from reliabkit.errors import DataError, FitError
-from reliabkit.repairable.data import RepairData
-from reliabkit.repairable.search import require_data
+from reliabkit.repairable.data import RepairData, require_data
 from reliabkit.results import Result
 
 _LOG_GROWTHS = np.linspace(-4, 4, 33)

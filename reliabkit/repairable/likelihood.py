@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from reliabkit.arrays import Floats
-from reliabkit.inference.likelihood import Likelihood
+from reliabkit.inference.likelihood import Likelihood, in_blocks
 from reliabkit.repairable import kernels
 from reliabkit.repairable.data import Spells
 from reliabkit.repairable.models import Case
@@ -51,8 +51,7 @@ class ProcessLikelihood(Likelihood):
         return self.model(points[..., None])._spell_logliks(self.spells, as_printed=self.as_printed)
 
     def values(self, points: Floats) -> Floats:
-        size = max(_CELLS_AT_ONCE // self.spells.stop.size, 1)
-        blocks = (points[:, first : first + size] for first in range(0, points.shape[1], size))
+        blocks = in_blocks(points, max(_CELLS_AT_ONCE // self.spells.stop.size, 1))
         with np.errstate(all="ignore"):
             values = np.concatenate([self._terms(block).sum(axis=1) for block in blocks])
         return np.where(np.isfinite(values), values, -np.inf)

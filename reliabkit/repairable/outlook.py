@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from reliabkit.arrays import Floats, Integers, Seed, Values
+from reliabkit.arrays import Floats, Seed, Values
 from reliabkit.errors import require_positive, require_whole
 from reliabkit.inference import Estimate
+from reliabkit.inference.draws import even_picks
 from reliabkit.inference.estimate import tail_probabilities
 from reliabkit.life import Distribution
 from reliabkit.repairable import overhaul
@@ -45,11 +46,6 @@ class RepairForecast(Result):
         return [
             "Each system runs on from its own end of observation; `any` is the chance of a failure."
         ]
-
-
-def _picks(weights: Floats, size: int, rng: np.random.Generator) -> Integers:
-    positions = (np.arange(size) + rng.random()) / size
-    return np.minimum(np.searchsorted(np.cumsum(weights), positions), weights.size - 1)
 
 
 def _present_ages(
@@ -102,7 +98,7 @@ class Outlook(ABC):
         tails, rng = tail_probabilities(level, "two"), np.random.default_rng(seed)
         processes, weights = self._plausible
         data = self.data._untied(every_tie=not processes._is_poisson)[0]
-        picks, size = _picks(weights, int(samples), rng), data.n_systems
+        picks, size = even_picks(weights, int(samples), rng.random()), data.n_systems
         counts = np.zeros((picks.size, size), dtype=np.int32)
         by_mark = np.zeros(picks.size * _MARKS)
         for block in np.array_split(
@@ -146,7 +142,7 @@ class Outlook(ABC):
             planned=planned, failure=failure, until=4 * longest if until is None else until
         )
         rng, (processes, weights) = np.random.default_rng(seed), self._plausible
-        others = processes._take(_picks(weights, overhaul.MODELS, rng))
+        others = processes._take(even_picks(weights, overhaul.MODELS, rng.random()))
         intervals, failures = overhaul.failures_within(
             self.model, others, planned / failure, until or 4 * longest, rng
         )

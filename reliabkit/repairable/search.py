@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from reliabkit.arrays import Floats
-from reliabkit.errors import DataError, FitError
-from reliabkit.repairable.data import RepairData
+from reliabkit.errors import FitError
+from reliabkit.repairable.data import RepairData, require_data
 from reliabkit.repairable.factor import FactorProfile, summit
 from reliabkit.repairable.likelihood import ProcessLikelihood
 from reliabkit.repairable.models import Case
@@ -21,13 +21,6 @@ class Maximum(NamedTuple):
     def process(self) -> Process:
         likelihood = self.likelihood.given(self.profile.factor) if self.profile else self.likelihood
         return likelihood.model(self.point)
-
-
-def require_data(data: RepairData) -> None:
-    if not isinstance(data, RepairData):
-        raise DataError(
-            f"data must be RepairData, as from repairable.read, not {type(data).__name__}"
-        )
 
 
 def likelihood_of(data: RepairData, case: Case, as_printed: bool = False) -> ProcessLikelihood:

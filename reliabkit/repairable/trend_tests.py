@@ -8,8 +8,7 @@ import pandas as pd
 from scipy.special import chdtr, chdtrc, ndtr
 
 from reliabkit.errors import FitError
-from reliabkit.repairable.data import RepairData
-from reliabkit.repairable.search import require_data
+from reliabkit.repairable.data import RepairData, require_data
 from reliabkit.results import Result
 
 _FLEET = 15  # systems with a failure, from which their scatter gives the variance

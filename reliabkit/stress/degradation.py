@@ -42,9 +42,7 @@ def degradation_lives(
     require_choice(_PATHS, path=path)
     (require_positive if _PATHS[path][1] else require_finite)(limit=limit)
     table = tables.read(source, _COLUMNS, **options)
-    for name in ("system", "time", "degradation"):
-        if name not in table:
-            raise table.missing(name)
+    table.require("system", "time", "degradation")
     origin = source_of(table)
     check, names = Checker(origin), table.names("system")
     time = check.ages(table.numbers("time"), "time")

@@ -87,6 +87,11 @@ class Table:
             f"name it, as in columns={{{name!r}: {example}}}"
         )
 
+    def require(self, *names: str) -> None:
+        for name in names:
+            if name not in self:
+                raise self.missing(name)
+
     def text(self, name: str) -> NDArray[np.object_]:
         """A column as text; "" where a cell is empty."""
         codes, texts = texts_of(self.cells[name])

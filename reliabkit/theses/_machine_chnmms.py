@@ -17,6 +17,7 @@ from numba import njit
 
 from reliabkit.arrays import Flags, Floats
 from reliabkit.hidden import EventLog
+from reliabkit.hidden.line import LAW_COLUMNS
 from reliabkit.theses._minute_models import counts_down, minutes_of
 
 
@@ -121,7 +122,7 @@ def per_machine(machines: pd.DataFrame, log: EventLog) -> list[Pass]:
     events, stations = minutes_of(log), machines.index.get_level_values("station").to_numpy()
     names, fails = np.unique(stations), (events.event == "fail").to_numpy()
     down = counts_down(events, names)[0]
-    laws = machines[["tbf_shape", "tbf_scale", "ttr_shape", "ttr_scale"]].to_numpy()
+    laws = machines[LAW_COLUMNS].to_numpy()
     downstream, passes = np.tile([1.0, 0.0], (len(events), 2, 1)), []
     for index in reversed(range(len(machines))):
         column, members = names.searchsorted(stations[index]), stations == stations[index]

@@ -43,17 +43,21 @@ def months(first: str, count: int, units: int) -> dict[str, int]:
     return dict.fromkeys(pd.period_range(first, periods=count, freq="M").astype(str), units)
 
 
+def _delays(row: pd.Series) -> list[Lognormal]:
+    names = "registration", "reporting"
+    return [Lognormal(row[f"{name}_delay_mu"], row[f"{name}_delay_sigma"]) for name in names]
+
+
+def _plain_model(row: pd.Series, delays: list[Lognormal]) -> FleetModel:
+    life = weibull(row.km_alpha, row.km_beta)
+    return FleetModel(life, mileage(row.mileage_mu, row.mileage_sigma), *delays)
+
+
 def scenario(number: int) -> FleetModel:
     """The truth of simulation 1 to 4, whose shapes are 0.4, 0.7, 1 and 1.4."""
     require_choice("1234", number=str(number))
     row = table("simulation_scenarios").iloc[number - 1]
-    delays = (
-        Lognormal(row[f"{n}_delay_mu"], row[f"{n}_delay_sigma"])
-        for n in ("registration", "reporting")
-    )
-    return FleetModel(
-        weibull(row.km_alpha, row.km_beta), mileage(row.mileage_mu, row.mileage_sigma), *delays
-    )
+    return _plain_model(row, _delays(row))
 
 
 def product(name: str, *, with_other_causes: bool = True) -> FleetModel:
@@ -63,16 +67,9 @@ def product(name: str, *, with_other_causes: bool = True) -> FleetModel:
     """
     wipers, others = table("wiper_motors").set_index("product"), table("subpopulation_models")
     require_choice([*wipers.index, *others["product"].unique()], name=name)
-    new = wipers.loc["w_neu"]
-    delays = [
-        Lognormal(new[f"{n}_delay_mu"], new[f"{n}_delay_sigma"])
-        for n in ("registration", "reporting")
-    ]
+    delays = _delays(wipers.loc["w_neu"])
     if name in wipers.index:
-        row = wipers.loc[name]
-        return FleetModel(
-            weibull(row.km_alpha, row.km_beta), mileage(row.mileage_mu, row.mileage_sigma), *delays
-        )
+        return _plain_model(wipers.loc[name], delays)
     row = others[others["product"] == name].iloc[-1 if with_other_causes else 0]
     causes: dict = {
         "defect": LimitedPopulation(

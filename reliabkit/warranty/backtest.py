@@ -71,12 +71,7 @@ def backtest(
     require_fleet(fleet)
     claims, rng = fleet._claims, np.random.default_rng(seed)
     months = np.arange(fleet._cohorts.production.min(), fleet._now + 1)
-    actual = (
-        claims["count"]
-        .groupby(claims.acceptance.fillna(claims.failure))
-        .sum()
-        .reindex(months, fill_value=0)
-    )
+    actual = claims["count"].groupby(fleet._accepted).sum().reindex(months, fill_value=0)
     actual = actual.astype(int).rename(index=month_name).rename_axis("month").rename("claims")
     if cuts is None:
         reached = np.searchsorted(actual.cumsum(), np.multiply(_SHARES_KNOWN, fleet.n_claims))

@@ -59,7 +59,7 @@ def _seen(fleet: Fleet, claims: pd.DataFrame, laws: dict, method: str) -> Floats
         fleet.warranty_months,
         laws["mileage"],
     )
-    built = fleet._cohorts[fleet._cohorts.production <= fleet._now]
+    built = fleet._built
     since, units = (fleet._now - built.production).to_numpy(np.int64), built.units.to_numpy()
     if method == "candidates":
         return units.sum() * mileage.sf(distance * 12 / months)

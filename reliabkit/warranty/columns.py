@@ -92,9 +92,7 @@ def claims_of(
 ) -> tuple[Table, pd.DataFrame]:
     """One row for each of the table's, with `goodwill`, the ids and two days of the month too."""
     table = tables.read(source, _CLAIMS, **options)
-    for name in ("production_month", "failure_month"):
-        if name not in table:
-            raise table.missing(name)
+    table.require("production_month", "failure_month")
     present = {ours: column.name for ours, column in _DATES.items() if column.name in table}
     dates = read_dates(table, list(present.values()), day_first)
     _require_filled(table, "production_month", dates["production_month"].month)
@@ -165,9 +163,7 @@ def units_of(table: Table) -> Floats:
 
 
 def months_and_units(table: Table, day_first: bool | None) -> pd.DataFrame:
-    for name in ("production_month", "units"):
-        if name not in table:
-            raise table.missing(name)
+    table.require("production_month", "units")
     months = read_dates(table, ["production_month"], day_first)["production_month"].month
     _require_filled(table, "production_month", months)
     return pd.DataFrame(

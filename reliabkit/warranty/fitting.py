@@ -19,7 +19,7 @@ from reliabkit.life import Lognormal
 from reliabkit.life.selection import Ranking
 from reliabkit.warranty import candidates, curves
 from reliabkit.warranty.cautions import cautions
-from reliabkit.warranty.fleet import Fleet, require_fleet
+from reliabkit.warranty.fleet import Fleet, months_in_use, require_fleet
 from reliabkit.warranty.layout import PRESETS, Cause, Layout, Structure, causes_of
 from reliabkit.warranty.likelihood import FleetLikelihood, claims_by_cause
 from reliabkit.warranty.result import WarrantyFit
@@ -151,7 +151,7 @@ def _known_laws(
 
 def _layout(fleet: Fleet, causes: dict[str, Cause], known: dict, method: str) -> Layout:
     claims, registered = fleet._claims, fleet._registered.sum()
-    ages = claims.failure - claims.registration.fillna(claims.production)
+    ages = months_in_use(claims)
     distance = claims.odometer_km.median() if claims.odometer_km.notna().any() else 10_000.0
     anchors = {"distance": max(float(distance), 1000.0), "age": max(float(ages.median()), 1.0)}
     left = fleet._without_claim()

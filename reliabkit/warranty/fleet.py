@@ -24,6 +24,11 @@ def with_month_names(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**named).rename(columns={name: f"{name}_month" for name in named})
 
 
+def months_in_use(claims: pd.DataFrame) -> pd.Series:
+    """Since registration, or since production where that is unknown."""
+    return claims.failure - claims.registration.fillna(claims.production)
+
+
 def tally_registered(vehicles: pd.DataFrame) -> pd.Series:
     return vehicles.groupby(["production", "registration"])["count"].sum()
 
@@ -56,7 +61,7 @@ class Fleet(Result):
     @property
     def n_units(self) -> int:
         """The units built so far, in the market that reports its claims."""
-        return round(self._cohorts.units[self._cohorts.production <= self._now].sum())
+        return round(self._built.units.sum())
 
     @property
     def claims(self) -> pd.DataFrame:
@@ -72,6 +77,16 @@ class Fleet(Result):
         claims = self._claims.groupby("production")["count"].sum()
         table["claims"] = claims.reindex(table.index, fill_value=0).astype(int)
         return with_month_names(table.reset_index()).set_index("production_month")
+
+    @property
+    def _built(self) -> pd.DataFrame:
+        """The cohorts without those that are only planned."""
+        return self._cohorts[self._cohorts.production <= self._now]
+
+    @property
+    def _accepted(self) -> pd.Series:
+        """The month in which each claim became known."""
+        return self._claims.acceptance.fillna(self._claims.failure)
 
     def _without_claim(self) -> pd.Series:
         """By production month, the units with neither a claim nor a known registration."""
@@ -92,7 +107,7 @@ class Fleet(Result):
         now = month_number(month, "the month")
         if not self._cohorts.production.min() <= now <= self._now:
             raise DataError(f"{month_name(now)} lies outside the data, which end with {self.as_of}")
-        known = self._claims.acceptance.fillna(self._claims.failure) <= now
+        known = self._accepted <= now
         registered = self._registered_with(self._claims[~known])
         registered = registered[registered.index.get_level_values(1) <= now]
         return replace(self, _claims=self._claims[known], _registered=registered, _now=now)

@@ -9,6 +9,7 @@ import pandas as pd
 from reliabkit.arrays import Floats
 from reliabkit.errors import require_probability
 from reliabkit.inference import Estimate
+from reliabkit.inference.draws import even_picks
 from reliabkit.inference.estimate import tail_probabilities
 from reliabkit.results import Result, format_number
 from reliabkit.tables.dates import month_name
@@ -20,7 +21,7 @@ def simulate_counts(
     expected: Floats, weights: Floats, units: float, rng: np.random.Generator
 ) -> Floats:
     """One row a future: a model by its weight, and then the units' own luck."""
-    picked = expected[np.searchsorted(np.cumsum(weights), (np.arange(FUTURES) + 0.5) / FUTURES)]
+    picked = expected[even_picks(weights, FUTURES)]
     trials = int(np.ceil(max(units, picked.sum(axis=1).max(), 1)))
     chances = np.column_stack([picked / trials * (1 - 1e-12), np.zeros(FUTURES)])
     return rng.multinomial(trials, chances)[:, :-1].astype(np.float64)

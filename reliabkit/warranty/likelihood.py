@@ -12,7 +12,7 @@ import pandas as pd
 
 from reliabkit.arrays import Floats, Integers
 from reliabkit.errors import DataError
-from reliabkit.inference.likelihood import Likelihood
+from reliabkit.inference.likelihood import Likelihood, in_blocks
 from reliabkit.warranty.chances import Grid
 from reliabkit.warranty.fleet import Fleet
 from reliabkit.warranty.layout import Cause, Layout
@@ -123,7 +123,7 @@ class FleetLikelihood(Likelihood):
         return self.layout.model(points)
 
     def values(self, points: Floats) -> Floats:
-        blocks = [points[:, i : i + _BLOCK] for i in range(0, points.shape[1], _BLOCK)]
+        blocks = in_blocks(points, _BLOCK)
         with np.errstate(all="ignore"):
             total = np.concatenate([self.plain(block) for block in blocks]) + self._penalty(points)
         return np.where(np.isnan(total), -np.inf, total)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 
 from reliabkit.arrays import Floats
+from reliabkit.inference.likelihood import in_blocks
 from reliabkit.life import Lognormal
 from reliabkit.warranty.fleet import Fleet
 from reliabkit.warranty.likelihood import FleetLikelihood, accounted_for
@@ -37,7 +38,7 @@ class Outlook:
         return delay_spans(getattr(self._model, name), self.points.shape[1], self._size)
 
     def _blocks(self) -> list[tuple[FleetModel, int]]:
-        blocks = (self.points[:, i : i + _BLOCK] for i in range(0, self.points.shape[1], _BLOCK))
+        blocks = in_blocks(self.points, _BLOCK)
         return [(self.likelihood.model(block[:, :, None]), block.shape[1]) for block in blocks]
 
     @cached_property

@@ -25,8 +25,7 @@ def read_regions(
     if isinstance(source, pd.DataFrame) and REGION.is_named(str(source.index.name)):
         source = source.reset_index()
     table = tables.read(source, [REGION], **options)
-    if "region" not in table:
-        raise table.missing("region")
+    table.require("region")
     numeric = [header for header, cells in table.unused if any(map(looks_like_number, cells))]
     if not numeric or len(set(numeric)) < len(numeric):
         raise table.error(
@@ -48,7 +47,7 @@ def regional_curves(fit: WarrantyFit) -> tuple[pd.DataFrame, list[str]]:
     expected of it. That takes mileage and delays to be the same everywhere.
     """
     fleet, likelihood, model = fit.fleet, fit._likelihood, fit.model
-    claims, cohorts = fleet._claims, fleet._cohorts[fleet._cohorts.production <= fleet._now]
+    claims, cohorts = fleet._claims, fleet._built
     if cohorts.region.eq("").any() or claims.region.eq("").any():
         raise DataError(
             "every claim and every row of the production needs its region", file=fleet.file

@@ -213,8 +213,7 @@ class WarrantyFit(Fit[FleetModel]):
 
     def by_month(self) -> pd.DataFrame:
         """The claims accepted in each month so far, and the number that the model expects."""
-        claims = self.fleet._claims
-        return self._so_far(1, claims.acceptance.fillna(claims.failure), "month")
+        return self._so_far(1, self.fleet._accepted, "month")
 
     def by_service(self, clock: str = "age") -> pd.DataFrame:
         """The claims and those expected, by month of service or ("distance") by odometer class.

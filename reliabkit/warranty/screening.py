@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from reliabkit.warranty.fleet import months_in_use
+
 _FASTEST, _FARTHEST = 60_000, 900_000  # km in a month, and in all
 _SLOWEST = 10  # km in a month
 BEFORE_REGISTRATION, ABSURD = "failure before registration", "absurd odometer"
@@ -23,10 +25,6 @@ def _later(claims: pd.DataFrame, first: str, second: str, months: int = 0) -> pd
     return (gap > 0) | ((gap == 0) & (claims[f"{second}_day"] > claims[f"{first}_day"]))
 
 
-def _months_in_use(claims: pd.DataFrame) -> pd.Series:
-    return claims.failure - claims.registration.fillna(claims.production)
-
-
 def reasons(
     claims: pd.DataFrame, now: int, warranty_months: int, km_limit: float, step: float
 ) -> pd.Series:
@@ -41,7 +39,7 @@ def reasons(
         "dates out of order": (claims.production > claims[["registration", "failure"]].min(axis=1))
         | (claims.acceptance < claims.failure),
         ABSURD: (odometer < 0)
-        | (odometer > np.minimum(_FASTEST * (_months_in_use(claims) + 1), _FARTHEST)),
+        | (odometer > np.minimum(_FASTEST * (months_in_use(claims) + 1), _FARTHEST)),
         "out of warranty": _out_of_time(claims, warranty_months)
         | (odometer - step / 2 >= km_limit),
     }
