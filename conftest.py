@@ -1,4 +1,4 @@
-"""nbval runs each notebook once; a chapter's solutions and controls follow in the same kernel."""
+"""nbval runs each notebook once; its solutions, controls and uploads follow in the same kernel."""
 
 import re
 from collections import defaultdict
@@ -27,15 +27,56 @@ def move_every_control():  # in a function, to leave the lesson's names alone
 
 move_every_control()
 """
+# For each report: what to run first, and the example that each of its buttons gets.
+UPLOADS = {
+    "91": ("", {"uploaded": "pump_seals"}),
+    "92": ("", {"uploaded": "fan_motors"}),
+    "93": ("", {"built": "wiper_production", "uploaded": "wiper_claims"}),
+    "94": ("", {"uploaded": "capacitors"}),
+    "95": ("", {"uploaded": "compressor_log"}),
+    "96": (
+        'start, end, unit = "2025-01-01", "2025-07-01", "minutes"',
+        {"machines": "bottling_line", "uploaded": "bottling_log"},
+    ),
+}
+USE_EVERY_UPLOAD = """
+import datetime
+import ipywidgets
+
+def send(upload, name, content):
+    file = dict(name=name, type="", size=len(content), content=memoryview(content))
+    upload.button.value = [file | dict(last_modified=datetime.datetime.now(datetime.UTC))]
+    return "".join(getattr(part, "value", "") for part in upload.answer.children)
+
+{settings}
+for button, example in {examples}.items():
+    content = rk.theses.path("examples", "simulated_" + example).read_bytes()
+    shown = send(globals()[button], "a.csv", content)
+    assert 'role="alert"' not in shown, shown
+assert "<table" in shown
+assert any(isinstance(part, ipywidgets.Box) for part in uploaded.answer.children), "no picture"
+shown = send(uploaded, "broken.csv", b"colour\\nred")
+assert 'role="alert"' in shown and "broken.csv" in shown, shown
+"""
+
+
+def checks_after(notebook):
+    number = notebook.path.name.split("_")[0]
+    if number[0] == "9":
+        settings, examples = UPLOADS[number]
+        return {"Uploads": USE_EVERY_UPLOAD.format(settings=settings, examples=examples)}
+    if number[0] == "0":
+        return {}
+    solutions = SOLUTION.findall("\n".join(cell.source for cell in notebook.nb.cells))
+    checks = {f"Solution {count}": code for count, code in enumerate(solutions, 1)}
+    return checks | {"Controls": MOVE_EVERY_CONTROL}
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report(collector):
     report = yield
-    if isinstance(collector, IPyNbFile) and collector.path.name[0] not in "09" and report.passed:
-        solutions = SOLUTION.findall("\n".join(cell.source for cell in collector.nb.cells))
-        extras = {f"Solution {number}": code for number, code in enumerate(solutions, 1)}
-        for name, code in {**extras, "Controls": MOVE_EVERY_CONTROL}.items():
+    if isinstance(collector, IPyNbFile) and report.passed:
+        for name, code in checks_after(collector).items():
             cell, unchecked = nbformat.v4.new_code_cell(code), defaultdict(bool, check=False)
             report.result.append(
                 IPyNbCell.from_parent(
