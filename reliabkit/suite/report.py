@@ -18,7 +18,7 @@ from reliabkit.suite.folder import RunFolder
 from reliabkit.suite.jobs import Job
 from reliabkit.suite.verdicts import Line
 from reliabkit.theses import findings
-from reliabkit.theses.entries import FAILURES, NOT_CHECKED, STRENGTHS, WORKS
+from reliabkit.theses.entries import FAILURES, STRENGTHS, WORKS
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*(e[-+]?\d+)?|inf)")
 
@@ -73,26 +73,26 @@ def _results(outcomes: Sequence[Outcome]) -> str:
     return _csv(header, zip(*values, strict=True))
 
 
-def _ledger(ledger: Sequence[Line]) -> str:
+def _ledger(ledger: Sequence[Line], found: Sequence[findings.Finding[Line]]) -> str:
     """One row for each entry and run, with the verdict of its whole finding beside its own."""
-    whole = {(each.thesis, each.name): each.verdict for each in findings.gather(ledger)}
+    whole = {(each.thesis, each.name): each.verdict for each in found}
     header = ["thesis", "id", "notebook", "printed", "computed", "verdict"]
     header += ["finding", "finding_verdict", "strength", "kind", "tolerance"]
     rows = [
         [
-            entry.thesis,
-            entry.id,
-            run,
-            entry.printed,
-            computed,
-            verdict,
-            entry.finding,
-            whole[entry.thesis, entry.finding],
-            entry.strength if computed and verdict != NOT_CHECKED else "",
-            entry.kind if verdict == entry.verdict else "",
-            entry.tolerance,
+            line.entry.thesis,
+            line.entry.id,
+            line.run,
+            line.entry.printed,
+            line.computed,
+            line.verdict,
+            line.entry.finding,
+            whole[line.entry.thesis, line.entry.finding],
+            findings.strength_of(line),
+            findings.kind_of(line),
+            line.entry.tolerance,
         ]
-        for entry, run, computed, verdict in ledger
+        for line in ledger
     ]
     return _csv(header, rows)
 
@@ -107,13 +107,13 @@ def _part_of(notebook: Notebook) -> str:
 def write_summary(
     folder: RunFolder, outcomes: Sequence[Outcome], ledger: Sequence[Line], planned: int
 ) -> None:
-    folder.write("ledger.csv", _ledger(ledger))
+    found = findings.gather(ledger)
+    folder.write("ledger.csv", _ledger(ledger, found))
     folder.write("results.csv", _results(outcomes))
     folder.write(pages.GLOSSARY_PAGE, pages.render_glossary(_pages_of(o.job for o in outcomes)))
     parts = defaultdict(list)
     for outcome in outcomes:
         parts[_part_of(outcome.job.notebook)].append(outcome)
-    found = findings.gather(ledger)
     page = (
         pages.templates()
         .get_template("index.html")
@@ -122,7 +122,9 @@ def write_summary(
             planned=planned,
             parts=parts,
             findings=found,
-            count=findings.count,
+            counts=findings.count_by_work(found),
+            kind_of=findings.kind_of,
+            strength_of=findings.strength_of,
             works=WORKS,
             strengths=STRENGTHS,
             figure_names=figure_names,

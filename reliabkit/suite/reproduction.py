@@ -12,7 +12,7 @@ from reliabkit import records
 from reliabkit.resources import NOTEBOOKS
 from reliabkit.suite import catalogue
 from reliabkit.theses.entries import FAILURES, STRENGTHS, WORKS, Entry, all_entries
-from reliabkit.theses.findings import VERDICTS, Finding, count, gather
+from reliabkit.theses.findings import VERDICTS, Finding, count_by_work, gather
 
 _BLOCK = re.compile(r"(<!-- ledger: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -75,10 +75,9 @@ def _leading(findings: Sequence[Finding[Stored]]) -> str:
 
 def _counts(findings: Sequence[Finding[Stored]]) -> str:
     verdicts = [verdict for verdict in VERDICTS if verdict not in FAILURES]
-    groups = {w.citation: [f for f in findings if f.thesis == name] for name, w in WORKS.items()}
     rows = [
-        [label, *(count(group).get(verdict, 0) for verdict in verdicts)]
-        for label, group in (groups | {"All": list(findings)}).items()
+        [label, *(own.get(verdict, 0) for verdict in verdicts)]
+        for label, own in count_by_work(findings).items()
     ]
     strengths = Counter(each.strength for each in findings if each.verdict == "reproduced")
     misprints = Counter(each.detail for each in findings if each.verdict == "misprint")

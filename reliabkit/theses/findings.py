@@ -5,7 +5,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
-from reliabkit.theses.entries import FAILURES, KINDS, NOT_CHECKED, STRENGTHS, Entry
+from reliabkit.theses.entries import (
+    FAILURES,
+    KINDS,
+    NOT_CHECKED,
+    NOT_COMPUTED,
+    STRENGTHS,
+    WORKS,
+    Entry,
+)
 
 # A finding takes the first of these that any of its entries has.
 VERDICTS = (*FAILURES, "contradicted", "misprint", "reproduced", NOT_CHECKED, "unavailable")
@@ -27,6 +35,17 @@ class Judged(Protocol):
 
 
 Line = TypeVar("Line", bound=Judged)
+
+
+def kind_of(line: Judged) -> str:
+    """The entry's kind of misprint or difference, if the line bears it out."""
+    return line.entry.kind if line.verdict == line.entry.verdict else ""
+
+
+def strength_of(line: Judged) -> str:
+    """The strength of the entry's check, if the check was made."""
+    unchecked = line.verdict in (NOT_CHECKED, NOT_COMPUTED, "unavailable")
+    return "" if unchecked else line.entry.strength
 
 
 def _counts_as(line: Judged) -> str:
@@ -91,6 +110,15 @@ def count(findings: Iterable[Finding[Line]]) -> dict[str, int]:
     """How many findings have each verdict that occurs."""
     counts = Counter(finding.verdict for finding in findings)
     return {verdict: counts[verdict] for verdict in VERDICTS if counts[verdict]}
+
+
+def count_by_work(findings: Sequence[Finding[Line]]) -> dict[str, dict[str, int]]:
+    """The counts of each work that has findings, by its citation, and last those of "All"."""
+    counts = {
+        work.citation: count(each for each in findings if each.thesis == thesis)
+        for thesis, work in WORKS.items()
+    }
+    return {work: own for work, own in counts.items() if own} | {"All": count(findings)}
 
 
 def count_in_words(findings: Iterable[Finding[Line]]) -> str:

@@ -11,7 +11,7 @@ from reliabkit import records
 from reliabkit.errors import require_choice
 from reliabkit.results import Result, format_number
 from reliabkit.theses.entries import FAILURES, NOT_CHECKED, Entry, entries_of, withdrawn_of
-from reliabkit.theses.findings import count_in_words, gather
+from reliabkit.theses.findings import count_in_words, gather, kind_of, strength_of
 
 
 class Judgement(NamedTuple):
@@ -59,20 +59,20 @@ class Comparison(Result):
     def to_frame(self) -> pd.DataFrame:
         rows = [
             {
-                "quantity": entry.quantity,
-                "place": entry.place,
-                "printed": entry.printed,
-                "computed": computed,
+                "quantity": line.entry.quantity,
+                "place": line.entry.place,
+                "printed": line.entry.printed,
+                "computed": line.computed,
                 "difference": None
-                if computed is None
-                else computed - pd.to_numeric(entry.printed, errors="coerce"),
-                "allowed": _range_in_words(entry.tolerance),
-                "verdict": verdict,
-                "kind": entry.kind if verdict == entry.verdict else "",
-                "strength": "" if verdict == NOT_CHECKED else entry.strength,
-                "finding": entry.finding,
+                if line.computed is None
+                else line.computed - pd.to_numeric(line.entry.printed, errors="coerce"),
+                "allowed": _range_in_words(line.entry.tolerance),
+                "verdict": line.verdict,
+                "kind": kind_of(line),
+                "strength": strength_of(line),
+                "finding": line.entry.finding,
             }
-            for entry, computed, verdict in self.judgements
+            for line in self.judgements
         ]
         return pd.DataFrame(rows, columns=_COLUMNS).astype({"computed": float, "difference": float})
 
