@@ -10,7 +10,8 @@ import numpy as np
 from hmmlearn.hmm import CategoricalHMM
 
 from reliabkit import hidden
-from reliabkit.theses import _machine_chnmms, _minute_models, vorbroecker
+from reliabkit.suite.definitions import definitions_of
+from reliabkit.theses import vorbroecker
 
 LINE, MINUTES = vorbroecker.line(), vorbroecker.MINUTES
 
@@ -43,9 +44,10 @@ def against_hmmlearn(states: int) -> None:
 
 def the_thesis_models() -> None:
     machines, log = vorbroecker.table("machines"), hidden.simulate(LINE, MINUTES, seed=1).log
-    hmms = [(model, np.repeat(*run)) for model, *run in _minute_models.per_machine(machines, log)]
+    models = definitions_of("43a").per_machine(machines, log)
+    hmms = [(model, np.repeat(*run)) for model, *run in models]
     stepwise = seconds(lambda: [model.loglik(symbols) for model, symbols in hmms])
-    by_event = seconds(lambda: _machine_chnmms.per_machine(machines, log))
+    by_event = seconds(lambda: definitions_of("43c").per_machine(machines, log))
     print(f"The thesis' forward passes: HMMs {stepwise:.2f} s, CHnMMs {by_event:.2f} s")
 
 

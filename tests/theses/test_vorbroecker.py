@@ -3,14 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from reliabkit import hidden
 from reliabkit.life import Weibull
-from reliabkit.theses import _machine_chnmms, _minute_models, vorbroecker
+from reliabkit.suite.definitions import definitions_of
+from reliabkit.theses import vorbroecker
 from reliabkit.theses.entries import entries_of
 
+HMMS, CHNMMS = definitions_of("43a"), definitions_of("43c")
 ENTRIES = {entry.id: entry for entry in entries_of("vorbroecker2013")}
 MACHINES = vorbroecker.table("machines")
 MEANS = Weibull(MACHINES.tbf_shape.to_numpy(), MACHINES.tbf_scale.to_numpy()).mean()
@@ -47,9 +48,9 @@ def test_the_overlap_rejects_machines_that_fail_while_stopped():
 
 
 def test_table_3_3_rejects_rates_from_the_weibull_means():
-    matrices = _minute_models.transitions(MACHINES.assign(tbf_mean=MEANS))
+    matrices = HMMS.transitions(MACHINES.assign(tbf_mean=MEANS))
     values = {
-        f"hmm_before_{station}.{machine}": np.log(matrix[_minute_models.AA, _minute_models.IA])
+        f"hmm_before_{station}.{machine}": np.log(matrix[HMMS.AA, HMMS.IA])
         for (station, machine), matrix in zip(MACHINES.index[:-1], matrices, strict=False)
     }
     assert rejected(values) == set(values)
@@ -58,11 +59,11 @@ def test_table_3_3_rejects_rates_from_the_weibull_means():
 def test_table_3_3_and_the_decoding_reject_hmms_that_are_told_the_machine():
     machines = MACHINES.loc[[6, 7]].reset_index().assign(station=[6, 7, 8, 9], machine=1)
     machines = machines.set_index(["station", "machine"])
-    hmm = model, symbols, minutes = _minute_models.per_machine(machines, simulated(machines).log)[0]
+    hmm = model, symbols, minutes = HMMS.per_machine(machines, simulated(machines).log)[0]
     trained = model.train(np.repeat(symbols, minutes), iterations=6, parts=("transitions",)).model
     values = {
         "hmm_collapse": np.log(model.transitions[0, 3] / trained.transitions[0, 3]),
-        "hmm_paths": _minute_models.free_claims(*hmm, size=3),
+        "hmm_paths": HMMS.free_claims(*hmm, size=3),
     }
     assert rejected(values) == set(values)
 
@@ -70,9 +71,9 @@ def test_table_3_3_and_the_decoding_reject_hmms_that_are_told_the_machine():
 def test_a_claim_is_not_free_if_the_whole_station_is_down():
     machines = MACHINES.loc[[2]]
     events = [("2", "fail"), ("2", "fail"), ("2", "repair"), ("2", "repair")]
-    hmm = _minute_models.per_machine(machines, hidden.EventLog([100, 110, 140, 150], events))[1]
-    assert _minute_models.free_claims(*hmm, size=2) == 0
-    assert _minute_models.free_claims(*hmm, size=3) == 1
+    hmm = HMMS.per_machine(machines, hidden.EventLog([100, 110, 140, 150], events))[1]
+    assert HMMS.free_claims(*hmm, size=2) == 0
+    assert HMMS.free_claims(*hmm, size=3) == 1
 
 
 @pytest.mark.filterwarnings("ignore::reliabkit.FitWarning")
@@ -109,8 +110,31 @@ def test_the_printed_values_of_table_3_4_would_not_count_as_differing():
 
 def test_a_step_of_training_gives_the_laws_the_weighted_means(packing):
     machines, log = packing
-    passes = _machine_chnmms.per_machine(machines, log)
-    laws, means = _machine_chnmms.trained(machines, passes), pd.DataFrame(passes)
+    means = CHNMMS.per_machine(machines, log)
+    laws = CHNMMS.trained(machines, means)
     for law in "tbf", "ttr":
         weibull = Weibull(machines[f"{law}_shape"].to_numpy(), laws[f"{law}_scale"].to_numpy())
         assert weibull.mean() == pytest.approx(means[f"mean_{law}"].to_numpy())
+
+
+def test_the_chnmms_of_a_station_of_two_agree_with_their_proxel_trees():
+    machines = MACHINES.loc[[1]].assign(
+        tbf_shape=1, tbf_scale=[20, 10], ttr_shape=2, ttr_scale=[2, 1]
+    )
+    results = CHNMMS.per_machine(
+        machines, hidden.EventLog([2, 3], [("1", "fail"), ("1", "repair")])
+    )
+    claims = np.exp([-0.3 - 0.35, -0.2 - 1]) * [0.05 / 2 * (0.5 + 1) / 2, 0.1 / 2 * (2 + 1) / 2]
+    loops = np.exp([-0.3 - 0.15, -0.2 - 0.1]) / 2
+    totals = claims + loops + [np.exp(-0.3 - 1) * 0.1 / 2 * (2 + 1), 0]  # by way of AI
+    assert results.loglik.to_numpy() == pytest.approx(np.log(totals))
+    assert results.failures.to_numpy() == pytest.approx(claims / totals)
+
+
+@pytest.mark.parametrize("lesson", [HMMS, CHNMMS], ids=["43a", "43c"])
+def test_a_machine_alone_in_its_station_is_named_for_just_its_failures(lesson, packing):
+    machines, log = packing
+    weights, events = lesson.naming_weights(machines, log), log.to_frame()
+    fails = (events.event == "fail").to_numpy()
+    assert weights.shape == (len(log), len(machines))
+    assert weights[fails, -1] == pytest.approx(1.0 * (events.station[fails] == "7").to_numpy())
