@@ -10,30 +10,43 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from reliabkit import hidden
-from reliabkit.theses import _guesses, vorbroecker
+from reliabkit.hidden.simulation import Simulation
+from reliabkit.suite.definitions import definitions_of
+from reliabkit.theses import vorbroecker
 
 LINE = vorbroecker.line()
 TRUTH = LINE.to_frame().set_index(["station", "machine"])
+OURS = "CHnMM by station"
+
+
+def compare(run: Simulation) -> pd.DataFrame:
+    """Score the methods of lesson 43b and the thesis' two models, by the lessons' own code."""
+    machines, lesson = vorbroecker.table("machines"), definitions_of("43b")
+    weights = lesson.all_weights(machines, hidden.smooth(LINE, run.log))
+    for method, number in {"Thesis' HMMs": "43a", "Thesis' CHnMMs": "43c"}.items():
+        weights[method] = definitions_of(number).naming_weights(machines, run.log)
+    return pd.concat(
+        lesson.score(table, machines, run.truth).assign(method=method)
+        for method, table in weights.items()
+    )
 
 
 def decoding(runs: list) -> None:
     """Every method is given the true laws. Standard errors are those of the mean over the logs."""
-    scored = pd.concat([_guesses.compare(run).assign(log=n) for n, run in enumerate(runs)])
+    scored = pd.concat([compare(run).assign(log=n) for n, run in enumerate(runs)])
     by_log = scored.pivot_table("right", "log", "method")
     print("| Method | Right | Single logs | Behind decode | Mean probability | Names none |")
     for name, rows in scored.groupby("method", sort=False):
-        own, behind = by_log[name], by_log[_guesses.OURS] - by_log[name]
+        own, behind = by_log[name], by_log[OURS] - by_log[name]
         print(
             f"| {name} | {100 * rows.right.mean():.1f} ± {100 * own.sem():.1f} | "
             f"{100 * own.min():.0f} to {100 * own.max():.0f} | "
             f"{100 * behind.mean():.1f} ± {100 * behind.sem():.1f} | "
-            f"{100 * rows.probability.mean():.1f} | {100 * (rows.probability == 0).mean():.1f} |"
+            f"{100 * rows.claimed.mean():.1f} | {100 * (rows.claimed == 0).mean():.1f} |"
         )
-    ours = scored[scored.method == _guesses.OURS]
-    bins = ours.groupby(
-        pd.cut(ours.probability.clip(upper=1), np.linspace(0, 1, 11)), observed=True
-    )
-    table = bins.agg(n=("right", "size"), right=("right", "mean"), said=("probability", "mean"))
+    ours = scored[scored.method == OURS]
+    bins = ours.groupby(pd.cut(ours.claimed.clip(upper=1), np.linspace(0, 1, 11)), observed=True)
+    table = bins.agg(n=("right", "size"), right=("right", "mean"), said=("claimed", "mean"))
     gap = (table.right - table.said).abs().max()
     print(table, f"{len(ours)} failures; the largest gap in a bin is {gap:.3f}", sep="\n")
 
