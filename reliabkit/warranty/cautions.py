@@ -12,7 +12,10 @@ _SLOW = 3.0  # months
 def cautions(likelihood: FleetLikelihood, model: FleetModel, method: str) -> Iterator[str]:
     fleet, known = likelihood.fleet, likelihood.layout.known
     if method != "joint":
-        yield "The thesis' estimators are biased low, most of all for young fleets and wear-out."
+        yield (
+            "The thesis' estimators are mostly too low, above all for young fleets and wear-out. "
+            "But one claim from an extreme driver can make them far too high, and their bounds too."
+        )
     if fleet.n_claims < _FEW_CLAIMS:
         yield f"With only {fleet.n_claims} claims the estimates are vague. Go by the bounds."
     if fleet.has_delays and model.reporting is None:

@@ -239,6 +239,23 @@ def test_the_candidate_correction_by_hand():
     )
 
 
+def test_one_extreme_driver_ruins_the_candidate_correction_and_the_fit_says_so():
+    def fitted(*odometers):
+        claims = {"production_month": 200001, "registration_month": 200001, "failure_month": 200012}
+        fleet = warranty.read(
+            pd.DataFrame(claims | {"odometer_km": odometers}),
+            pd.DataFrame({"month": [200001], "units": [100_000]}),
+            warranty_months=12,
+            as_of=200401,
+        )
+        return warranty.fit(fleet, method="candidates", mileage=life.Lognormal(np.log(15_000), 0.5))
+
+    usual = np.linspace(1001, 20_001, 40).round()
+    plain, spoilt = fitted(*usual), fitted(*usual, 110_001)
+    assert spoilt.model.failed_by(months=120) > 10 * plain.model.failed_by(months=120)
+    assert "far too high" in spoilt.warnings[0]
+
+
 def test_least_squares_recover_a_subpopulation():
     truth, distances = (
         meyer.product("SG_2", with_other_causes=False).causes["defect"],
