@@ -103,13 +103,12 @@ def _points(data: LifeData, positions: str, spread: float | None) -> tuple[Float
         )
     table = plotting_positions(data, positions)
     time, failed, weight = (table[name].to_numpy() for name in ("time", "failed", "weight"))
-    on_paper = failed < 1
-    if np.unique(time[on_paper]).size < (1 if spread else 2):
+    if np.unique(time[failed < 1]).size < (1 if spread else 2):
         raise FitError(
             "a line needs failures at two different ages; give the shape or use life.weibayes",
             reason="too_few_failures",
         )
-    return time[on_paper], failed[on_paper], weight[on_paper]
+    return time, failed, weight
 
 
 def rank_regression(
@@ -123,6 +122,8 @@ def rank_regression(
             reason="unsupported_family",
         )
     time, failed, weight = _points(data, positions, spread)
+    on_paper = failed < 1  # the paper has no line for 100 %
+    time, failed, weight = time[on_paper], failed[on_paper], weight[on_paper]
     x, y, weight = time, family.from_location_spread(0.0, 1.0).ppf(failed), weight / weight.sum()
     if family is Exponential:  # its paper has a linear time axis, and the line starts at 0
         scale = weight @ (x * y) / (weight @ y**2) if on_x else weight @ x**2 / (weight @ (x * y))

@@ -258,3 +258,15 @@ def test_warnings(data, family, words):
 def test_refusals(data, options, error, words):
     with pytest.raises(error, match=words):
         life.fit(data, **options)
+
+
+def test_least_squares_keep_the_point_at_100_per_cent():
+    ages = np.array([12.0, 30, 41, 55, 60])
+    expected = optimize.curve_fit(
+        lambda t, shape, scale: -np.expm1(-((t / scale) ** shape)),
+        ages,
+        np.arange(1, 6) / 5,
+        (1, 40),
+    )[0]
+    fit = life.fit(life.LifeData(ages), method="least-squares", positions="ecdf")
+    assert [fit.params["shape"], fit.params["scale"]] == pytest.approx(expected, rel=1e-4)
