@@ -9,7 +9,7 @@ import numpy as np
 
 from reliabkit.arrays import Seed
 from reliabkit.bayes.knowledge import Knowledge, Priors
-from reliabkit.bayes.transfer import transfer_factor, widen
+from reliabkit.bayes.transfer import overlap_doubts, transfer_factor, widen
 from reliabkit.bayes.updating import SinglePosterior, update_quietly
 from reliabkit.errors import DataError, FitError, FitWarning, require_finite
 from reliabkit.life import LifeData
@@ -101,6 +101,8 @@ def combine(
     known: dict[str, Any] = {field.name: getattr(found, field.name) for field in fields(found)}
     known["notes"] = tuple(_notes(case, factors, any(each.level != use_stress for each in sets)))
     known["warnings"] += tuple(dict.fromkeys(text for each in sets for text in each.warnings))
+    if min(factors, default=1) < 1 and found.data is not None and found.data.n_failures:
+        known["warnings"] += tuple(overlap_doubts(found.data))
     for warning in known["warnings"]:
         warn(warning, FitWarning, stacklevel=2)
     return CombinedPosterior(**known, case=case, factors=factors)

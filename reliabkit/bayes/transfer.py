@@ -1,5 +1,7 @@
 """The transfer factor, and the intervals by which it discounts old data."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import kolmogorov
 
@@ -11,6 +13,7 @@ from reliabkit.life.nonparametric import units_beyond
 from reliabkit.vectorised import kernel
 
 _LARGEST_LATTICE = 10**8
+_MOST_SHARING = 2 / 3  # beyond it, blurring raises a simulated Weibull B10 by about a tenth
 
 
 @kernel
@@ -72,3 +75,18 @@ def widen(data: LifeData, factor: float) -> LifeData:
     if factor == 0:
         raise DataError("a transfer factor of 0 leaves nothing of the data; leave them out")
     return data.with_ages(factor * data.lower, data.upper / factor, factor * data.entry)
+
+
+def overlap_doubts(widened: LifeData) -> Iterator[str]:
+    """Intervals that share one age are best explained by a life without scatter."""
+    failures = widened.select(widened.failed)
+    starts = failures.lower
+    not_ended = units_beyond(failures.upper, failures.count, starts)
+    not_begun = units_beyond(starts, failures.count, np.nextafter(starts, np.inf))
+    sharing = (not_ended - not_begun).max()
+    if sharing > max(_MOST_SHARING * widened.n_failures, 1):
+        yield (
+            f"Blurred by the transfer factor, {sharing:.0f} of the {widened.n_failures} failures "
+            "could have happened at one and the same age. That hides their scatter, so early "
+            "B-lives and their bounds may be too high; compare with bayes.joint_posterior."
+        )

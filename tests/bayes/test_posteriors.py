@@ -256,3 +256,14 @@ def test_the_procedure_says_what_it_lacks():
         bayes.combine(None, GROSS, use_stress=480)
     with pytest.raises(rk.FitError, match="several stress levels"):
         bayes.combine(juskowiak.data("synthetic_scenario_b"), use_stress=480)
+
+
+@pytest.mark.parametrize("factor", [1, 0.9, 0.8])
+def test_blurred_lives_that_mostly_share_an_age_are_warned_of(factor):
+    priors = {"shape": GEAR_PRIORS["shape"], "threshold_ratio": None}
+    found = bayes.combine(None, GROSS, use_stress=480, priors=priors, model="IV", factor=factor)
+    intervals = list(zip(found.data.lower, found.data.upper, strict=True))
+    sharing = max(sum(low <= age <= high for low, high in intervals) for age, _ in intervals)
+    said = [text for text in found.warnings if "same age" in text]
+    assert bool(said) == (sharing > 24) == (factor == 0.8)
+    assert all(f"{sharing} of the 36" in text for text in said)
