@@ -13,6 +13,7 @@ from reliabkit.bayes.knowledge import RATIO, Knowledge, value_of
 from reliabkit.errors import require_between, require_choice, require_positive
 from reliabkit.inference import Estimate, Quantity
 from reliabkit.inference.estimate import describe_bounds, tail_probabilities
+from reliabkit.inference.quantity import require_quantity
 from reliabkit.life import LifeData, Weibull
 from reliabkit.life.quantities import share_of_percent
 from reliabkit.results import Result, format_number
@@ -83,6 +84,7 @@ class Posterior(Result):
         self, quantity: Quantity, *, level: float = 0.9, sides: str = "two", method: str = "auto"
     ) -> Estimate:
         """Any quantity of the Weibull, with credible bounds."""
+        require_quantity(quantity)
         require_choice(self._methods, method=method)
         low, high = tail_probabilities(level, sides)
         with np.errstate(over="ignore"):  # a draw far in the tail may have no finite mean

@@ -19,6 +19,7 @@ from reliabkit.bayes.surface import Surface
 from reliabkit.errors import DataError, FitError, FitWarning, require_probability
 from reliabkit.inference import Estimate, Quantity
 from reliabkit.inference.estimate import tail_probabilities
+from reliabkit.inference.quantity import require_quantity
 from reliabkit.life import LifeData, Weibull
 from reliabkit.life.cautions import pooled_modes, pooled_stresses
 from reliabkit.life.data import require_life_data
@@ -90,6 +91,7 @@ class SinglePosterior(Posterior):
         """Any quantity: its median and quantiles, or its mode and extremes over the region."""
         if method != "projection" and not (method == "auto" and self._surface.clipped):
             return super().estimate(quantity, level=level, sides=sides, method=method)
+        require_quantity(quantity)
         low, high = tail_probabilities(level, sides)
         if sides != "two" and level <= 0.5:
             raise DataError("a one-sided bound from the region needs a level above 0.5")

@@ -24,7 +24,7 @@ from reliabkit.inference.estimate import (
 )
 from reliabkit.inference.likelihood import Peak
 from reliabkit.inference.profile import Profile
-from reliabkit.inference.quantity import Quantity
+from reliabkit.inference.quantity import Quantity, require_quantity
 from reliabkit.results import Result
 
 Model = TypeVar("Model")
@@ -121,6 +121,7 @@ class Fit(Result, Generic[Model]):
         "corrected-likelihood", "bootstrap", or "auto" for the best calibrated that is quick for
         these data. `samples` and `seed` belong to the bootstrap.
         """
+        require_quantity(quantity)
         tails = tail_probabilities(level, sides)
         require_choice(BOUND_METHODS, method=method)
         *preferred, last = self._automatic_methods() if method == "auto" else [method]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from reliabkit.arrays import Values
+from reliabkit.errors import DataError
 
 
 @dataclass(frozen=True)
@@ -46,4 +47,12 @@ class Quantity:
             lambda model: np.minimum(value(model), limit),
             lambda model: -np.log(limit - value(model)),
             lambda linked: limit - np.exp(-linked),
+        )
+
+
+def require_quantity(quantity: object) -> None:
+    if not isinstance(quantity, Quantity):
+        raise DataError(
+            f"expected a Quantity, not a {type(quantity).__name__}; wrap a function of the model "
+            'as inference.Quantity.positive("name", function), or with .share or .real'
         )

@@ -14,6 +14,7 @@ from reliabkit.errors import DataError, FitError, FitWarning
 from reliabkit.inference import Estimate, Fit, Quantity
 from reliabkit.inference.bootstrap import Replicates
 from reliabkit.inference.likelihood import Likelihood, Peak
+from reliabkit.inference.quantity import require_quantity
 from reliabkit.life import Distribution, LifeData
 from reliabkit.life.families import Family
 from reliabkit.life.fitting import WALD_SUFFICES
@@ -158,6 +159,7 @@ class FitAtStress(DistributionFit[Family]):
 
     def estimate(self, quantity: Quantity, **bounds: Any) -> Estimate:
         """Any quantity of the distribution at this stress. The options are those of `Fit`."""
+        require_quantity(quantity)
         seen = replace(
             quantity,
             value=lambda model: quantity.value(model._at(self.stresses)),

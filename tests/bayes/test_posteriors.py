@@ -1,5 +1,7 @@
 """Posteriors against conjugate results, plain grids, exact intervals and the thesis."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -267,3 +269,12 @@ def test_blurred_lives_that_mostly_share_an_age_are_warned_of(factor):
     said = [text for text in found.warnings if "same age" in text]
     assert bool(said) == (sharing > 24) == (factor == 0.8)
     assert all(f"{sharing} of the 36" in text for text in said)
+
+
+def test_a_plain_function_is_no_quantity_and_the_error_says_what_is():
+    posterior = bayes.posterior(EXAMPLE)
+    at_stress = stress.fit(GROSS).at(480)
+    projected = partial(posterior.estimate, method="projection")
+    for estimate in life.fit(EXAMPLE).estimate, at_stress.estimate, posterior.estimate, projected:
+        with pytest.raises(rk.DataError, match=r"Quantity\.positive"):
+            estimate(lambda model: model.mean())
