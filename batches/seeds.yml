@@ -5,3 +5,5 @@ runs:
     grid: {seed: [1, 2, 3]}
   - notebook: 43a
     grid: {seed: [1, 2, 3]}
+  - notebook: 43c
+    grid: {seed: [1, 2, 3]}

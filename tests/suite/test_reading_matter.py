@@ -92,7 +92,7 @@ def test_student_copies_have_the_exercises_but_no_solutions():
 def test_the_example_batches():
     full = batch.read_batch(ROOT / "batches/full.yml", {})
     assert [each for each, _ in full] == [n for n in catalogue.bundled() if "full" in n.defaults]
-    assert len(batch.read_batch(ROOT / "batches/seeds.yml", {})) == 6
+    assert len(batch.read_batch(ROOT / "batches/seeds.yml", {})) == 9
     assert reliabkit("run", "--batch", ROOT / "batches/folder.yml", "--out", "out").exit_code == 0
     assert pd.read_csv("out/results.csv").status.tolist() == ["ok", "ok"]
 
