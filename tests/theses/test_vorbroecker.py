@@ -138,3 +138,35 @@ def test_a_machine_alone_in_its_station_is_named_for_just_its_failures(lesson, p
     fails = (events.event == "fail").to_numpy()
     assert weights.shape == (len(log), len(machines))
     assert weights[fails, -1] == pytest.approx(1.0 * (events.station[fails] == "7").to_numpy())
+
+
+def test_the_chnmms_name_just_the_lone_machines_on_a_log_with_a_power_cut_in_a_long_stop():
+    run = hidden.simulate(vorbroecker.line(), vorbroecker.MINUTES, seed=0)
+    stations = MACHINES.index.get_level_values("station")
+    own = run.truth.station.to_numpy()[:, None] == stations.to_numpy()
+    lone = ~stations.duplicated(keep=False)
+    assert np.array_equal(CHNMMS.naming_weights(MACHINES, run.log), own & lone)
+
+
+def test_pruning_keeps_the_improbable_proxels_that_the_model_upstream_needs():
+    """After the power cut, 5.1 is down with a weight below 1e-14, and the oven needs its hazard."""
+    machines = MACHINES.loc[[4, 5, 7]]
+    events = [("5", "fail"), ("7", "fail"), ("7", "repair"), ("5", "repair")]
+    results = CHNMMS.per_machine(machines, hidden.EventLog([1000, 1044, 1075, 1082], events))
+    assert np.isfinite(results.loglik).all()
+    assert results.failures[4, 1] == 0
+    assert results.failures[7, 1] == pytest.approx(1)
+
+
+def test_pruning_judges_a_proxel_within_its_group():
+    proxels = np.zeros((3, 2), CHNMMS.PROXEL)
+    proxels["down"][2] = 1
+    proxels["weight"][:, 0] = proxels["best"][:, 0] = 1, 1e-20, 1e-30
+    assert CHNMMS.tidy(proxels) == (2, 1)
+    assert proxels["weight"][:2, 0].tolist() == [1, 1e-30]
+
+
+def test_the_chnmms_refuse_a_stop_that_no_proxel_survives():
+    log = hidden.EventLog([100, 10_000], [("3", "fail"), ("3", "repair")])
+    with pytest.raises(ValueError, match="no proxel explains the log"):
+        CHNMMS.per_machine(MACHINES.loc[[3]], log)
