@@ -8,7 +8,7 @@ import pytest
 from nbval.plugin import IPyNbCell, IPyNbFile
 
 SOLUTION = re.compile(
-    r"<details><summary>Solution</summary>\s*```python\n(.*?)```(?:\s*```text\n(.*?)```)?",
+    r"<details><summary>Solution</summary>\s*```python\n(.*?)```\s*```text\n(.*?)```",
     re.DOTALL,
 )
 # A solution prints what stands below it, and its answer passes its check, but no longer when
@@ -96,7 +96,7 @@ def checks_after(notebook):
         return {}
     solutions = SOLUTION.findall("\n".join(cell.source for cell in notebook.nb.cells))
     checks = {
-        f"Solution {count}": SOLVE.format(code=code, shown=shown, number=count) if shown else code
+        f"Solution {count}": SOLVE.format(code=code, shown=shown, number=count)
         for count, (code, shown) in enumerate(solutions, 1)
     }
     return checks | {"Controls": MOVE_EVERY_CONTROL}

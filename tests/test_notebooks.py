@@ -5,12 +5,11 @@ import re
 import nbformat
 import pytest
 
-from reliabkit.resources import DATA, NOTEBOOKS
+from reliabkit.resources import NOTEBOOKS
 from reliabkit.suite import catalogue, execution, jobs, verdicts
 from reliabkit.widgets.exercising import exercises_of
 
 CHAPTERS = [notebook for notebook in catalogue.bundled() if notebook.number[0] != "9"][1:]
-WITH_CHECKS = [each for each in CHAPTERS if (DATA / "exercises" / f"{each.number}.toml").exists()]
 
 
 def numbered(notebook):
@@ -22,6 +21,9 @@ def test_form(notebook):
     text = notebook.path.read_text(encoding="utf-8")
     assert len(text.encode()) < 700_000
     assert "seed" in notebook.defaults
+    # nbval passes a cell that was edited and not run again, although its figure is then missing.
+    counts = [cell.execution_count for cell in notebook.read().cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1))
     assert not re.search(r'"stderr"|widget-view|nbval-|ipykernel_', text)
     assert (NOTEBOOKS.parent / "figures" / f"{notebook.path.stem}.png").is_file()
     tour = catalogue.find(["00"])[0]
@@ -44,18 +46,7 @@ def solutions_of(lesson):
     return "\n".join(cell.source for cell in lesson.cells).split("<summary>Solution")[1:]
 
 
-def test_the_foundations_klein_and_franz_have_checks():
-    assert {each for each in CHAPTERS if each.number[0] in "012"} <= set(WITH_CHECKS)
-
-
-@pytest.mark.parametrize("notebook", [n for n in CHAPTERS if n not in WITH_CHECKS], ids=numbered)
-def test_solutions_without_a_check_assert_their_result(notebook):
-    solutions = solutions_of(notebook.read())
-    assert 2 <= len(solutions) <= 4
-    assert all(re.match(r"</summary>\s*```python\n[^`]*assert", text) for text in solutions)
-
-
-@pytest.mark.parametrize("notebook", WITH_CHECKS, ids=numbered)
+@pytest.mark.parametrize("notebook", CHAPTERS, ids=numbered)
 def test_each_exercise_has_a_check_and_a_solution_that_shows_and_explains(notebook):
     lesson = notebook.read()
     solutions, numbers = solutions_of(lesson), list(exercises_of(notebook.number))
@@ -68,7 +59,7 @@ def test_each_exercise_has_a_check_and_a_solution_that_shows_and_explains(notebo
     assert all(re.match(shape, text, re.S) for text in solutions)
 
 
-@pytest.mark.parametrize("notebook", WITH_CHECKS, ids=numbered)
+@pytest.mark.parametrize("notebook", CHAPTERS, ids=numbered)
 def test_the_audit_comes_last_and_long_code_is_collapsed(notebook):
     cells = notebook.read().cells
     starts = [i for i, cell in enumerate(cells) if "Checking the printed results\n" in cell.source]
@@ -78,6 +69,12 @@ def test_the_audit_comes_last_and_long_code_is_collapsed(notebook):
         if cell.cell_type == "code":
             assert not re.search(r"\bledger\.|Ledger\(", cell.source)
             assert is_hidden or len(cell.source.splitlines()) <= 25, cell.source
+
+
+@pytest.mark.parametrize("notebook", CHAPTERS, ids=numbered)
+def test_a_lesson_imports_no_private_name(notebook):
+    code = "\n".join(cell.source for cell in notebook.read().cells if cell.cell_type == "code")
+    assert not re.findall(r"^ *(?:from|import) reliabkit.*\b_\w+", code, re.M)
 
 
 @pytest.mark.parametrize("notebook", catalogue.bundled(), ids=numbered)
