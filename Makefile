@@ -7,8 +7,9 @@ reproduce: .venv/installed
 	$(BIN)/reliabkit run
 
 # With loadgroup, conftest.py keeps the cells of a notebook on one worker.
+# The workers fill the cores, so more threads for linear algebra would only compete.
 test: .venv/installed
-	$(BIN)/pytest -n auto --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup
 
 lab: .venv/installed
 	$(BIN)/reliabkit lab

@@ -50,7 +50,8 @@ def move_every_control():  # in a function, to leave the lesson's names alone
                 assert not explorer.problem.value, explorer.problem.value
                 pictures.add(bytes(explorer.picture.value))
             assert len(pictures) > 1, control.description
-            control.value = start
+            if len(explorer.controls) > 1:  # the next control is tried from the start
+                control.value = start
 
 move_every_control()
 """

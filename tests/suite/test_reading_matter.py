@@ -79,7 +79,7 @@ def test_student_copies_have_the_exercises_but_no_solutions():
             "\n".join(c.source for c in each.cells) for each in (notebook.read(), copy)
         )
         assert "Solution</summary>" not in after
-        assert re.findall(r"\*\*\d\. .*", after) == re.findall(r"\*\*\d\. .*", before)
+        assert re.findall(r"\n\*\*\d\. .*", after) == re.findall(r"\n\*\*\d\. .*", before)
         to_fill = [
             c for c in copy.cells if not c.source or re.search(r"check\(\d, \.\.\.", c.source)
         ]
