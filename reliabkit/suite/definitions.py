@@ -9,7 +9,7 @@ from reliabkit.suite import catalogue
 @cache
 def definitions_of(number: str) -> ModuleType:
     """Run the cells tagged `definitions`, which hold only imports, constants and functions."""
-    (notebook,) = (each for each in catalogue.bundled() if each.number == number)
+    (notebook,) = catalogue.find([f"{number}_"])
     lesson = ModuleType(notebook.path.stem)
     for index, cell in enumerate(notebook.read().cells):
         if "definitions" in cell.metadata.get("tags", []):
